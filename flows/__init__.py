@@ -1,0 +1,1 @@
+"""Everything clinical, as pure functions: state, an input and the time in; state and events out."""

@@ -1,0 +1,110 @@
+"""The instruments and languages that a clinic can use: ours, and any in its own folders."""
+
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+from flows.documents import read_document
+from flows.errors import ScreenerError
+from flows.instruments.format import Instrument
+from flows.instruments.questions import Questionnaire
+from flows.language import Language
+
+ENGLISH = "en"
+_HERE = Path(__file__).parent
+
+
+@dataclass(frozen=True)
+class Catalogue:
+    questionnaires: dict[tuple[str, str], Questionnaire]
+    languages: dict[str, Language]
+
+    def get(self, instrument: str, language: str = ENGLISH) -> Questionnaire:
+        if found := self.questionnaires.get((instrument, language)):
+            return found
+        if instrument in self.ids:
+            raise ScreenerError(f"There is no version of {instrument} in the language {language}.")
+        raise ScreenerError(f"Unknown instrument {instrument!r}. Choose from {', '.join(self.ids)}.")
+
+    def find(self, instrument: str, language: str = ENGLISH) -> Instrument | None:
+        """The instrument, in `language` if there is a choice. For describing stored results."""
+        versions = [q.instrument for (id_, _), q in self.questionnaires.items() if id_ == instrument]
+        return max(versions, key=lambda version: version.language == language, default=None)
+
+    def name(self, instrument: str) -> str:
+        found = self.find(instrument)
+        return found.name if found else instrument
+
+    @property
+    def ids(self) -> list[str]:
+        return list(dict.fromkeys(instrument for instrument, _ in self.questionnaires))
+
+    def read_plan(self, text: str, language: str = ENGLISH) -> tuple[str, ...]:
+        """The ids in a list such as `phq9,gad7` or `PHQ-9 + GAD-7`."""
+        if language not in self.languages:
+            known = ", ".join(self.languages)
+            raise ScreenerError(f"Unknown language {language!r}. Choose from {known}.")
+        by_spelling = {_bare(instrument): instrument for instrument in self.ids}
+        found = []
+        for entry in re.split(r"[,;+|/]", text):
+            names = [entry] if _bare(entry) in by_spelling else entry.split()
+            found += [self.get(by_spelling.get(_bare(n), n), language).instrument.id for n in names]
+        if not found:
+            raise ScreenerError(f"Name at least one instrument: {', '.join(self.ids)}.")
+        return tuple(dict.fromkeys(found))
+
+
+def load_catalogue(
+    clinic_folder: Path | None = None,
+    *,
+    clips: Path | None = None,
+    cutoffs: Mapping[str, float] | None = None,
+) -> Catalogue:
+    """Load and validate every file, so that a fault shows at start-up and not in a dialogue."""
+    own = [clinic_folder] if clinic_folder else []
+    languages: dict[str, Language] = {}
+    for path in _files(folder / "languages" for folder in (_HERE, *own)):
+        language = read_document(path, Language)
+        if faults := language.faults(languages.get(ENGLISH, language)):
+            raise ScreenerError(f"{path}: {'; '.join(faults)}.")
+        languages[language.code] = language
+
+    instruments: dict[tuple[str, str], tuple[Path, Instrument]] = {}
+    for path in _files([_HERE / "instruments/data", *(folder / "instruments" for folder in own)]):
+        instrument = read_document(path, Instrument, folder=path.parent)
+        key = instrument.id, instrument.language
+        if key in instruments:
+            raise ScreenerError(f"{path}: id: {key[0]} is already defined in {key[1]}.")
+        if instrument.language not in languages:
+            raise ScreenerError(f"{path}: language: there is no language file for {key[1]}.")
+        if instrument.clips:
+            folder = (clips or clinic_folder or Path()) / instrument.clips
+            instrument = instrument.model_copy(update={"folder": folder})
+        elif absent := [name for name in instrument.media if not (path.parent / name).is_file()]:
+            raise ScreenerError(f"{path}: {', '.join(absent)} should be beside it, but is missing.")
+        instruments[key] = path, instrument
+
+    cutoffs = cutoffs or {}
+    if unknown := cutoffs.keys() - {instrument for instrument, _ in instruments}:
+        raise ScreenerError(f"cutoffs: there is no instrument called {', '.join(sorted(unknown))}.")
+    questionnaires = {}
+    for key, (path, instrument) in instruments.items():
+        for facet in instrument.facets:
+            if facet.step_up and (facet.step_up, instrument.language) not in instruments:
+                raise ScreenerError(f"{path}: step_up: there is no {facet.step_up} in {key[1]}.")
+        if (cutoff := cutoffs.get(instrument.id)) is not None:
+            if not 0 < cutoff <= instrument.maximum:
+                raise ScreenerError(f"cutoffs.{key[0]}: must be from 1 to {instrument.maximum:g}.")
+            instrument = instrument.model_copy(update={"cutoff": cutoff})
+        questionnaires[key] = Questionnaire(instrument)
+    return Catalogue(questionnaires, languages)
+
+
+def _files(folders: Iterable[Path]) -> list[Path]:
+    # macOS leaves a hidden "._" twin beside each file that is copied to another kind of disk.
+    return [path for folder in folders for path in sorted(folder.glob("[!.]*.toml"))]
+
+
+def _bare(name: str) -> str:
+    return re.sub(r"[\W_]", "", name).casefold()

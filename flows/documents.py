@@ -1,0 +1,82 @@
+"""TOML files that people edit: instruments, languages and settings."""
+
+import codecs
+import difflib
+import tomllib
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, TypeVar, get_args
+
+from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic_core import ErrorDetails
+
+from flows.errors import ScreenerError
+
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF8: "utf-8-sig",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+
+
+class Section(BaseModel):
+    """A part of a document. It never changes, and a misspelt key is an error."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+
+S = TypeVar("S", bound=Section)
+
+
+def marked_encoding(content: bytes) -> str | None:
+    """The encoding that a byte-order mark declares, if there is one."""
+    return next((name for mark, name in _MARKS.items() if content.startswith(mark)), None)
+
+
+def read_document(path: Path, shape: type[S], **given: object) -> S:
+    """Read `path` as a `shape`, or refuse it with the file, the place and the cause."""
+    try:
+        content = path.read_bytes()
+        text = content.decode(marked_encoding(content) or "utf-8")
+        table = tomllib.loads("\n".join(text.splitlines()))
+    except OSError as error:
+        raise ScreenerError(f"{path}: {error.strerror}.") from None
+    except UnicodeDecodeError as error:
+        line = content[: error.start].count(b"\n") + 1
+        raise ScreenerError(f"{path}: line {line} is not UTF-8. Save the file as UTF-8.") from None
+    except tomllib.TOMLDecodeError as error:
+        raise ScreenerError(f"{path}: not valid TOML: {error}.") from None
+    return validated(shape, table | given, str(path))
+
+
+def validated(shape: type[S], table: dict[str, Any], source: str) -> S:
+    try:
+        return shape.model_validate(table)
+    except ValidationError as error:
+        # A list whose entries are all faulty is also reported as too short, which only confuses.
+        faults = [fault for fault in error.errors() if fault["type"] != "too_short"]
+        told = "; ".join(_describe(shape, fault) for fault in faults or error.errors())
+        raise ScreenerError(f"{source}: {told}.") from None
+
+
+def _describe(shape: type[Section], fault: ErrorDetails) -> str:
+    place = "".join(f"[{at + 1}]" if isinstance(at, int) else f".{at}" for at in fault["loc"])
+    if fault["type"] == "extra_forbidden":
+        close = difflib.get_close_matches(str(fault["loc"][-1]), set(_keys(shape)), n=1)
+        cause = "unknown key" + (f" (did you mean {close[0]}?)" if close else "")
+    elif fault["type"] == "missing":
+        cause = "required, but missing"
+    else:
+        cause = fault["msg"].removeprefix("Value error, ")
+    return f"{place[1:]}: {cause}" if place else cause
+
+
+def _keys(annotation: object) -> Iterator[str]:
+    for inner in get_args(annotation):
+        yield from _keys(inner)
+    if isinstance(annotation, type) and issubclass(annotation, Section):
+        for name, field in annotation.model_fields.items():
+            yield name
+            yield from _keys(field.annotation)

@@ -1,0 +1,1 @@
+"""Instruments as data: their file format, the questions they give rise to, and their scoring."""

@@ -1,0 +1,50 @@
+"""Change over time, between totals from the same instrument and the same respondent."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from enum import StrEnum
+
+from flows.instruments.format import Change
+from flows.instruments.scoring import Result
+
+
+class Finding(StrEnum):
+    IMPROVEMENT = "reliable improvement"
+    DETERIORATION = "reliable deterioration"
+    RESPONSE = "response"
+    REMISSION = "remission"
+
+
+@dataclass(frozen=True)
+class Difference:
+    earlier: float
+    points: float
+    findings: tuple[Finding, ...]
+
+
+def since_last(rule: Change, earlier: float, total: float) -> Difference:
+    points = total - earlier
+    if rule.reliable is None or abs(points) < rule.reliable:
+        return Difference(earlier, points, ())
+    return Difference(earlier, points, (Finding.DETERIORATION if points > 0 else Finding.IMPROVEMENT,))
+
+
+def since_baseline(rule: Change, baseline: float, total: float) -> Difference:
+    findings = list(since_last(rule, baseline, total).findings)
+    if rule.ill_from is not None and baseline >= rule.ill_from:
+        if total <= baseline / 2:
+            findings.append(Finding.RESPONSE)
+        if rule.remission_below is not None and total < rule.remission_below:
+            findings.append(Finding.REMISSION)
+    return Difference(baseline, total - baseline, tuple(findings))
+
+
+def recovered(histories: Mapping[str, Sequence[Result]]) -> bool:
+    """Positive on either instrument at baseline, and now under the cut-off of each.
+
+    `histories` holds the results, oldest first, of every instrument that recovery is judged on.
+    """
+    return (
+        all(results and results[-1].positive is False for results in histories.values())
+        and any(results[0].positive for results in histories.values())
+    )

@@ -1,0 +1,140 @@
+"""The questions that an instrument asks, and the path that a person's answers take through them.
+
+An answer is stored under its question's key: `9` for item 9, `12b` for its second part, `13p1` for
+its first probe, `14+` for a second stage, and an aside's own key. Its value is the position of the
+choice on the scale, `YES` for a first stage, `SKIPPED`, or what was typed. A first-stage No is
+position 0, so the two-stage and the direct form store, and score, alike.
+"""
+
+from collections.abc import Generator, Iterator, Mapping
+from dataclasses import dataclass
+
+from flows.instruments.format import Aside, Choice, Instrument, Item
+
+Answers = Mapping[str, str]
+Options = dict[str, Choice]
+
+YES = "yes"
+SKIPPED = ""
+_NONE = "0"
+
+
+@dataclass(frozen=True)
+class Question:
+    key: str
+    text: str
+    options: Options
+    """The choices, by the value that each one stores."""
+    number: int = 0
+    """Its position for the respondent. Opening steps have none."""
+    item: Item | None = None
+    aside: Aside | None = None
+    yes_no: Options | None = None
+    """The choices when it is asked as the first of two stages."""
+    second_stage: bool = False
+
+    @property
+    def risk(self) -> bool:
+        return self.item is not None and self.item.risk
+
+    @property
+    def clip(self) -> str:
+        source = self.item or self.aside
+        return source.clip if source else ""
+
+    def offered(self, *, direct: bool) -> Options:
+        return self.options if direct or self.yes_no is None else self.yes_no
+
+    def choice(self, value: str) -> Choice | None:
+        return self.options.get(value) or (self.yes_no or {}).get(value)
+
+    def discloses(self, value: str) -> bool:
+        return self.risk and value != _NONE and self.choice(value) is not None
+
+
+class Questionnaire:
+    """An instrument's questions, built once and shared by all who answer them."""
+
+    def __init__(self, instrument: Instrument) -> None:
+        self.instrument = instrument
+        self.questions: dict[str, Question] = {}
+        for aside in instrument.opening:
+            self._add_aside(aside, 0)
+        for number, item in enumerate(instrument.items, 1):
+            texts = {str(number): item.text}
+            texts |= zip(_part_keys(number, item), item.parts, strict=True)
+            texts |= zip(_probe_keys(number, item), item.probes, strict=True)
+            for key, text in texts.items():
+                self._add_item_question(key, text, number, item)
+            for aside in item.follow_ups:
+                self._add_aside(aside, number)
+        for number, aside in enumerate(instrument.if_any, len(instrument.items) + 1):
+            self._add_aside(aside, number)
+
+    def _add_aside(self, aside: Aside, number: int) -> None:
+        options = _numbered(self.instrument.scales[aside.scale]) if aside.scale else {}
+        self.questions[aside.key] = Question(aside.key, aside.text, options, number, aside=aside)
+
+    def _add_item_question(self, key: str, text: str, number: int, item: Item) -> None:
+        yes_no = None
+        if stages := self.instrument.two_stage:
+            yes_no = dict(zip((YES, _NONE), self.instrument.scales[stages.first], strict=True))
+            how_often = _numbered(self.instrument.scales[stages.second], start=1)
+            second = Question(f"{key}+", text, how_often, number, item, second_stage=True)
+            self.questions[second.key] = second
+        options = _numbered(self.instrument.choices)
+        self.questions[key] = Question(key, text, options, number, item, yes_no=yes_no)
+
+    def path(self, answers: Answers, *, first_time: bool = True) -> list[Question]:
+        """The questions that apply, in order. An answer that is off this path doesn't count."""
+        keys = [aside.key for aside in self.instrument.opening if first_time or not aside.once]
+        keys += self._walk(answers, [])
+        return [self.questions[key] for key in keys]
+
+    def positions(self, answers: Answers) -> list[int | None]:
+        """Where each item's answer stands on the scale. A gap is None."""
+        found: list[int | None] = []
+        for _ in self._walk(answers, found):
+            pass
+        return found
+
+    def item_score(self, item: Item, position: int) -> float:
+        return self.instrument.choices[-1 - position if item.reversed else position].score
+
+    def _walk(self, answers: Answers, positions: list[int | None]) -> Iterator[str]:
+        any_problem = False
+        for number, item in enumerate(self.instrument.items, 1):
+            position = yield from self._stages(str(number), answers)
+            for key in _probe_keys(number, item):
+                if position != 0:
+                    break
+                position = yield from self._stages(key, answers)
+            for key in _part_keys(number, item):
+                part = yield from self._stages(key, answers)
+                position = None if position is None or part is None else max(position, part)
+            positions.append(position)
+            if position is not None and self.item_score(item, position):
+                any_problem = True
+                yield from (aside.key for aside in item.follow_ups)
+        if any_problem:
+            yield from (aside.key for aside in self.instrument.if_any)
+
+    def _stages(self, key: str, answers: Answers) -> Generator[str, None, int | None]:
+        yield key
+        if answers.get(key) == YES and self.instrument.two_stage:
+            key += "+"
+            yield key
+        value = answers.get(key, SKIPPED)
+        return int(value) if value in self.questions[key].options else None
+
+
+def _numbered(choices: tuple[Choice, ...], start: int = 0) -> Options:
+    return {str(position): choice for position, choice in enumerate(choices, start)}
+
+
+def _part_keys(number: int, item: Item) -> list[str]:
+    return [f"{number}{chr(ord('b') + part)}" for part in range(len(item.parts))]
+
+
+def _probe_keys(number: int, item: Item) -> list[str]:
+    return [f"{number}p{probe + 1}" for probe in range(len(item.probes))]
