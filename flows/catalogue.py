@@ -25,11 +25,15 @@ class Catalogue:
             return found
         if instrument in self.ids:
             raise ScreenerError(f"There is no version of {instrument} in the language {language}.")
-        raise ScreenerError(f"Unknown instrument {instrument!r}. Choose from {', '.join(self.ids)}.")
+        raise ScreenerError(
+            f"Unknown instrument {instrument!r}. Choose from {', '.join(self.ids)}."
+        )
 
     def find(self, instrument: str, language: str = ENGLISH) -> Instrument | None:
         """The instrument, in `language` if there is a choice. For describing stored results."""
-        versions = [q.instrument for (id_, _), q in self.questionnaires.items() if id_ == instrument]
+        versions = [
+            q.instrument for (id_, _), q in self.questionnaires.items() if id_ == instrument
+        ]
         return max(versions, key=lambda version: version.language == language, default=None)
 
     def name(self, instrument: str) -> str:
@@ -39,6 +43,11 @@ class Catalogue:
     @property
     def ids(self) -> list[str]:
         return list(dict.fromkeys(instrument for instrument, _ in self.questionnaires))
+
+    def answered_by(self, respondent: str, instruments: Iterable[str]) -> tuple[str, ...]:
+        """Those of `instruments` that are for a "patient", or for a "carer"."""
+        found = filter(None, map(self.find, instruments))
+        return tuple(instrument.id for instrument in found if instrument.respondent == respondent)
 
     def read_plan(self, text: str, language: str = ENGLISH) -> tuple[str, ...]:
         """The ids in a list such as `phq9,gad7` or `PHQ-9 + GAD-7`."""

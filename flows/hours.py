@@ -38,7 +38,9 @@ class Hours:
         for midnight in (today + timedelta(days=ahead) for ahead in range(-1, 9)):
             for span in self.spans:
                 # Adding to a zoned time moves the wall clock, so daylight saving is allowed for.
-                opens, closes = ((midnight + at).astimezone(UTC) for at in (span.opens, span.closes))
+                opens, closes = (
+                    (midnight + at).astimezone(UTC) for at in (span.opens, span.closes)
+                )
                 if midnight.weekday() in span.days and closes > max(moment, opens):
                     yield opens, closes
 

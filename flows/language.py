@@ -46,7 +46,9 @@ class Language(Section):
         standard = reference.voices["standard"]
         missing = [f"buttons.{key}" for key in reference.buttons if key not in self.buttons]
         missing += [
-            f"voices.standard.{key}" for key in standard if key not in self.voices.get("standard", {})
+            f"voices.standard.{key}"
+            for key in standard
+            if key not in self.voices.get("standard", {})
         ]
         faults = [f"{place}: required, but missing" for place in missing]
         for voice, messages in self.voices.items():

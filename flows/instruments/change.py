@@ -26,7 +26,9 @@ def since_last(rule: Change, earlier: float, total: float) -> Difference:
     points = total - earlier
     if rule.reliable is None or abs(points) < rule.reliable:
         return Difference(earlier, points, ())
-    return Difference(earlier, points, (Finding.DETERIORATION if points > 0 else Finding.IMPROVEMENT,))
+    return Difference(
+        earlier, points, (Finding.DETERIORATION if points > 0 else Finding.IMPROVEMENT,)
+    )
 
 
 def since_baseline(rule: Change, baseline: float, total: float) -> Difference:
@@ -44,7 +46,6 @@ def recovered(histories: Mapping[str, Sequence[Result]]) -> bool:
 
     `histories` holds the results, oldest first, of every instrument that recovery is judged on.
     """
-    return (
-        all(results and results[-1].positive is False for results in histories.values())
-        and any(results[0].positive for results in histories.values())
+    return all(results and results[-1].positive is False for results in histories.values()) and any(
+        results[0].positive for results in histories.values()
     )

@@ -213,7 +213,9 @@ class Instrument(Section):
             if aside.correct and aside.correct not in labels:
                 yield f"{aside.key}: the correct answer, {aside.correct}, is not among its choices"
         for number, item in enumerate(self.items, 1):
-            texts[f"items[{number}]"] = "".join((item.text, *item.explain, *item.parts, *item.probes))
+            texts[f"items[{number}]"] = "".join(
+                (item.text, *item.explain, *item.parts, *item.probes)
+            )
             if not item.clip and "item" not in gaps(self.script):
                 yield f"items[{number}]: has no clip, and the script has no {{item}}"
             if item.clip and "item" in gaps(self.script):

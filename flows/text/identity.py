@@ -36,7 +36,8 @@ def is_birth_date(text: str, born: date, today: date, language: Language) -> boo
     # A centenarian's two-digit year reads as a child's.
     short_year = str(born.year + 100) not in text
     return born in meant or (
-        short_year and any((day.year - 100, day.month, day.day) == born.timetuple()[:3] for day in meant)
+        short_year
+        and any((day.year - 100, day.month, day.day) == born.timetuple()[:3] for day in meant)
     )
 
 
@@ -64,7 +65,10 @@ def redact(text: str, name: str, today: date, language: Language) -> str:
         if set(words(word[0])) <= own:
             beside = [other[0] for other in found[max(at - 1, 0) : at + 2]]
             # "Will" or "Hope" may be the sentence's own word, unless more of the name is beside it.
-            if language.common.isdisjoint(words(word[0])) or len(own & set(words(" ".join(beside)))) > 1:
+            if (
+                language.common.isdisjoint(words(word[0]))
+                or len(own & set(words(" ".join(beside)))) > 1
+            ):
                 hidden[at] = "[name]"
         for length in (4, 3, 1):
             span = found[at : at + length]

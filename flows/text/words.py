@@ -31,9 +31,15 @@ def phrase(text: str) -> str:
 
 def without_fillers(text: str, fillers: Iterable[str]) -> str:
     """The phrase in `text`, less any of `fillers` at either end."""
-    pattern = "|".join(re.escape(phrase(filler)) for filler in sorted(fillers, key=len, reverse=True))
+    pattern = "|".join(
+        re.escape(phrase(filler)) for filler in sorted(fillers, key=len, reverse=True)
+    )
     core = phrase(text)
-    return re.sub(rf"^(?:(?:{pattern}) ){{1,4}}|(?: (?:{pattern})){{1,4}}$", "", core) if pattern else core
+    return (
+        re.sub(rf"^(?:(?:{pattern}) ){{1,4}}|(?: (?:{pattern})){{1,4}}$", "", core)
+        if pattern
+        else core
+    )
 
 
 def is_small_talk(text: str, small_talk: Iterable[str]) -> bool:
@@ -45,3 +51,7 @@ def is_small_talk(text: str, small_talk: Iterable[str]) -> bool:
         while f" {known} " in rest:
             rest = rest.replace(f" {known} ", " ")
     return not rest.strip()
+
+
+def clipped(text: str, length: int) -> str:
+    return text if len(text) <= length else text[: length - 1] + "…"

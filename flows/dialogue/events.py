@@ -1,0 +1,142 @@
+"""What a step did. Its host stores these, and sends what they say, in one commit."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from enum import StrEnum
+from pathlib import Path
+
+from flows.dialogue.state import Mode
+from flows.instruments.scoring import Result
+
+HELP_TOKEN = "help"
+
+
+@dataclass(frozen=True)
+class Button:
+    label: str
+    token: str
+
+
+Keyboard = tuple[tuple[Button, ...], ...]
+
+
+@dataclass(frozen=True)
+class Said:
+    text: str
+    buttons: Keyboard = ()
+    media: Path | None = None
+    prompt: int | None = None
+    """Its number, if it waits for an answer."""
+    crisis: bool = False
+    not_after: datetime | None = None
+    """Set on invitations and reminders, which must not arrive out of hours."""
+
+
+@dataclass(frozen=True)
+class PromptClosed:
+    prompt: int
+    text: str
+    has_media: bool = False
+
+
+@dataclass(frozen=True)
+class TapRefused:
+    text: str
+
+
+@dataclass(frozen=True)
+class IdentityTyped:
+    """The message must not stay in the chat."""
+
+
+@dataclass(frozen=True)
+class ConsentRecorded:
+    given: bool
+
+
+@dataclass(frozen=True)
+class AssessmentStarted:
+    instrument: str
+    version: str
+    language: str
+    mode: Mode
+
+
+@dataclass(frozen=True)
+class AnswerRecorded:
+    question: str
+    value: str
+
+
+@dataclass(frozen=True)
+class AssessmentCompleted:
+    instrument: str
+    result: Result
+
+
+@dataclass(frozen=True)
+class AssessmentAbandoned:
+    result: Result | None
+    """None if the instrument has changed, so that the answers can no longer be read by it."""
+
+
+class Disclosure(StrEnum):
+    ANSWER = "answer"
+    LATE_ANSWER = "late_answer"
+    UNCLEAR_ANSWER = "unclear_answer"
+    WORDS = "words"
+    HELP = "help"
+
+
+@dataclass(frozen=True)
+class RiskDisclosed:
+    kind: Disclosure
+    asked: str = ""
+    said: str = ""
+    in_assessment: bool = False
+
+
+@dataclass(frozen=True)
+class RiskAnswerAmended:
+    """A risk answer was changed, or its second stage was given. The alert stands either way."""
+
+    asked: str
+    before: str
+    now: str
+
+
+class Concern(StrEnum):
+    MESSAGE = "message"
+    ATTACHMENT = "attachment"
+    RISK_ITEM_DECLINED = "risk_item_declined"
+    NOT_UNDERSTOOD = "not_understood"
+    STAFF_WANTED = "staff_wanted"
+    LOCKED = "locked"
+    NO_CONSENT = "no_consent"
+    MISSED = "missed"
+    UNFINISHED = "unfinished"
+    BLOCKED = "blocked"
+    STOPPED = "stopped"
+
+
+@dataclass(frozen=True)
+class ConcernRaised:
+    concern: Concern
+    about: str = ""
+    said: str = ""
+
+
+Event = (
+    Said
+    | PromptClosed
+    | TapRefused
+    | IdentityTyped
+    | ConsentRecorded
+    | AssessmentStarted
+    | AnswerRecorded
+    | AssessmentCompleted
+    | AssessmentAbandoned
+    | RiskDisclosed
+    | RiskAnswerAmended
+    | ConcernRaised
+)

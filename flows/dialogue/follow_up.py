@@ -1,0 +1,155 @@
+"""The dialogue's timers: invitations, reminders, and what is left undone."""
+
+from datetime import datetime, timedelta
+
+from flows.dialogue import assessment
+from flows.dialogue.context import Role
+from flows.dialogue.events import Concern, ConcernRaised
+from flows.dialogue.inputs import Requested
+from flows.dialogue.machine import RESTING, Stage
+from flows.dialogue.script import Script
+from flows.dialogue.turn import Turn
+from flows.plans import Plan
+
+_LONGEST_ASSESSMENT = timedelta(days=1)
+
+
+def wake_at(script: Script) -> datetime | None:
+    """When the passing of time next matters to this dialogue."""
+    return min(filter(None, (_deadline(script), _next_message(script))), default=None)
+
+
+def lapse_if_overdue(turn: Turn) -> None:
+    """Runs before every input, so that a late answer never joins an earlier day's."""
+    deadline = _deadline(turn)
+    if not assessment.is_intact(turn):
+        # The prompt can't be rebuilt to close it. Its buttons go stale all the same.
+        turn.update(fresh_from=turn.state.shown + 1)
+        if turn.can("lapse"):
+            _lapse(turn)
+        turn.update(queue=tuple(filter(turn.questionnaire, turn.state.queue)))
+    elif deadline and deadline <= turn.now:
+        _lapse(turn)
+
+
+def write_if_due(turn: Turn) -> None:
+    due = _next_message(turn)
+    if due is None or due > turn.now:
+        return
+    state = turn.state
+    if state.nudge_at is None:
+        _invite(turn, state.plan.instruments)
+        turn.update(plan=state.plan.after(turn.now, turn.person.zone))
+    hours = turn.clinic.follow_up.send_between
+    _nudge(turn, hours.closing(turn.now, turn.person.zone))
+
+
+def request(turn: Turn, requested: Requested) -> None:
+    if turn.can("invite"):
+        _invite(turn, requested.instruments)
+        if requested.any_hour:
+            _nudge(turn, turn.now + timedelta(hours=1))
+        else:
+            write_if_due(turn)
+
+
+def delivered(turn: Turn) -> None:
+    """Reminders, and the deadline, count from when the invitation really went out."""
+    if turn.state.stage == Stage.INVITED and not turn.state.snoozed:
+        since = turn.state.since or turn.now
+        reminders = (since + wait for wait in turn.clinic.follow_up.remind_after)
+        turn.update(
+            since=since, nudge_at=min((at for at in reminders if at > turn.now), default=None)
+        )
+
+
+def too_late(turn: Turn) -> None:
+    """The hours ended while the message was waiting to be sent."""
+    if turn.state.stage == Stage.INVITED:
+        turn.update(nudge_at=turn.now)
+
+
+def snooze(turn: Turn) -> None:
+    turn.update(snoozed=True, nudge_at=turn.now + turn.clinic.follow_up.snooze)
+    turn.ask()
+
+
+def replan(turn: Turn, plan: Plan) -> None:
+    turn.update(plan=plan)
+    if turn.state.stage in RESTING and (plan.paused or not plan.instruments):
+        _withdraw(turn)
+
+
+def interviewed(turn: Turn, instrument: str) -> None:
+    """What staff have just asked is no longer awaited from the patient."""
+    if turn.can("withdraw") and instrument in turn.state.queue:
+        if rest := tuple(waiting for waiting in turn.state.queue if waiting != instrument):
+            turn.update(queue=rest)
+        else:
+            _withdraw(turn)
+
+
+def blocked(turn: Turn) -> None:
+    if not turn.state.blocked and turn.person.role != Role.STAFF:
+        turn.update(blocked=True)
+        turn.emit(ConcernRaised(Concern.BLOCKED))
+    if turn.state.stage == Stage.INVITED:
+        turn.fire("lapse", since=None, nudge_at=None, snoozed=False)
+
+
+def _deadline(script: Script) -> datetime | None:
+    state = script.state
+    if state.since is None:
+        return None
+    is_under_way = state.progress or state.done
+    return state.since + (
+        _LONGEST_ASSESSMENT if is_under_way else script.clinic.follow_up.missed_after
+    )
+
+
+def _next_message(script: Script) -> datetime | None:
+    state, zone = script.state, script.person.zone
+    if state.stage not in RESTING or state.blocked or not state.consented:
+        return None
+    due = state.nudge_at or (None if state.stage == Stage.INVITED else state.plan.due(zone))
+    if due is None:
+        return None
+    # Counting from now, not from when it fell due, keeps it inside the hours after any downtime.
+    return script.clinic.follow_up.send_between.next_open(max(due, script.now), zone)
+
+
+def _invite(turn: Turn, instruments: tuple[str, ...]) -> None:
+    turn.close()
+    turn.fire("invite", queue=instruments, done=(), since=None, nudge_at=turn.now, snoozed=False)
+
+
+def _nudge(turn: Turn, not_after: datetime) -> None:
+    if turn.state.snoozed:
+        turn.close()
+    turn.update(nudge_at=None, snoozed=False)
+    turn.ask(not_after=not_after)
+
+
+def _withdraw(turn: Turn) -> None:
+    if turn.can("withdraw"):
+        turn.close(turn.text("withdrawn"))
+        turn.fire("withdraw", queue=(), since=None, nudge_at=None, snoozed=False)
+
+
+def _lapse(turn: Turn) -> None:
+    state = turn.state
+    if state.stage == Stage.CONSENT:
+        # Nobody is invited again without having agreed, so the question stays open.
+        turn.update(since=None)
+    else:
+        if state.stage != Stage.INVITED:
+            turn.close(turn.text("expired"))
+        assessment.abandon(turn)
+        nudge_at = state.nudge_at if state.snoozed else None
+        plan = state.plan.after(turn.now, turn.person.zone)
+        turn.fire("lapse", plan=plan, done=(), since=None, nudge_at=nudge_at)
+    names = ", ".join(map(turn.clinic.catalogue.name, state.queue))
+    if state.progress or state.done:
+        turn.emit(ConcernRaised(Concern.UNFINISHED, names))
+    elif turn.person.role != Role.STAFF:
+        turn.emit(ConcernRaised(Concern.MISSED, names))

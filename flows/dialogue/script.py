@@ -1,0 +1,84 @@
+"""The words that one respondent is spoken to in."""
+
+from datetime import datetime, timedelta
+from functools import cached_property
+
+from flows.catalogue import ENGLISH
+from flows.dialogue.context import Clinic, Person, Role
+from flows.dialogue.state import Dialogue
+from flows.instruments.questions import Question, Questionnaire
+from flows.language import Voice
+from flows.templates import fill
+from flows.text.words import clipped
+
+_LONGEST_QUOTE = 120
+
+
+class Script:
+    def __init__(self, state: Dialogue, person: Person, clinic: Clinic, now: datetime) -> None:
+        self.state = state
+        self.person = person
+        self.clinic = clinic
+        self.now = now
+        languages = clinic.catalogue.languages
+        self.language = languages.get(person.language) or languages[ENGLISH]
+
+    def questionnaire(self, instrument: str) -> Questionnaire | None:
+        return self.clinic.catalogue.questionnaires.get((instrument, self.person.language))
+
+    @property
+    def current(self) -> Questionnaire:
+        """The instrument that the sitting has reached."""
+        return self.clinic.catalogue.get(self.state.queue[0], self.person.language)
+
+    @property
+    def question(self) -> Question | None:
+        progress = self.state.progress
+        return self.current.questions[progress.question] if progress else None
+
+    @cached_property
+    def voices(self) -> list[Voice]:
+        """Someone who needs plain or signed messages for one instrument needs them throughout."""
+        planned = map(self.questionnaire, (*self.state.queue, *self.state.plan.instruments))
+        needs = [q.instrument.voice for q in planned if q and q.instrument.voice != "standard"]
+        if self.person.role == Role.CARER:
+            return ["carer"]
+        return ["staff", *needs] if self.person.role == Role.STAFF else list(needs)
+
+    def text(self, key: str, **values: object) -> str:
+        contacts = [self.clinic.text_contacts] if "signed" in self.voices else []
+        return fill(
+            self.language.template(key, self.voices),
+            clinic=self.clinic.name,
+            contacts="\n".join(filter(None, [*contacts, self.clinic.contacts])),
+            **values,
+        )
+
+    def wording(self, template: str, **values: str) -> str:
+        """An instrument's own sentence, with its gaps filled."""
+        if "{" not in template:
+            return template
+        progress = self.state.progress
+        started = progress.started_at if progress else self.now
+        week_ago = started.astimezone(self.person.zone) - timedelta(weeks=1)
+        known = {"name": self.person.name, "weekday": self.language.weekdays[week_ago.weekday()]}
+        for aside in self.current.instrument.opening:
+            if aside.typed:
+                typed = " ".join(progress.answers.get(aside.key, "").split()) if progress else ""
+                form = aside.quoted if typed else aside.otherwise
+                values[aside.key] = fill(form, answer=clipped(typed, _LONGEST_QUOTE), **known)
+        return fill(template, **known | values)
+
+    def headed(self, text: str) -> str:
+        """`text` under a line that says whom it is about, for someone who answers for several."""
+        if self.person.role == Role.STAFF:
+            heading = self.text("about", name=self.person.ref)
+        elif not self.person.has_other_roles:
+            return text
+        elif self.person.role == Role.PATIENT:
+            heading = self.text("about_you")
+        elif self.state.verified:
+            heading = self.text("about", name=self.person.name)
+        else:
+            heading = self.text("about_someone")
+        return f"{heading}\n\n{text}"

@@ -1,0 +1,69 @@
+"""Rules that recognise a disclosure of suicidal thought or self-harm in English.
+
+They need no model, so they always work. They catch what is said outright; most of what is only
+implied is left to the classifier, and whatever both miss is still read by a person.
+"""
+
+import re
+
+from flows.text.words import phrase
+
+_SELF = r"(?:my|him|her|them|their|me) ?(?:self|selves|slef|sef)"
+_THEIR = r"(?:my|his|her|their)"
+_ME = r"(?:me|him|her|them)"
+_WANT = r"(?:wants?|wanted|wanting|wanna|wish|wishes|wishing|wished|ready|deserves?|like|rather)"
+_FEW = r"(?:\w+ ){0,3}"
+
+_DISCLOSURES = [
+    r"s[ueo]+i?[cs]+i?e?d(?:e|al|le|el|ality)|sewer ?slide|unaliv\w+|kms",
+    rf"(?:kill|kil|hang|hung|drown|shoot|poison|top|topp|end|off|harm|hurt|cut|cutt|burn|starv)"
+    rf"(?:s|e|ed|t|ing|in)? {_SELF}",
+    r"self ?(?:harm|injur|mutilat)\w*|over ?dos(?:e|ed|ing)|oded",
+    rf"(?:end|ends|ending|ended|take|takes|taking|took) {_THEIR} (?:own )?life",
+    r"end(?:ing)? (?:it all|it tonight|it now|it soon|everything)",
+    r"(?:want to|wanna|going to|gonna|about|of|just) end(?:ing)? (?:it|things)$",
+    rf"{_WANT} (?:to |i |he |she |they |could |would |just |id )*(?:die|be dead|was dead|were dead|dead)",
+    rf"(?:better|best) (?:off )?(?:dead|without {_ME}|if i (?:was|were|wasnt|werent|died))",
+    r"i should (?:just )?(?:die|be dead)|let me die|hope i die",
+    rf"(?:dont|doesnt|not|no longer|no) (?:really )?(?:want|wanna)s? (?:to )?"
+    rf"(?:be alive|exist|wake up|go on living|(?:live|be here|be around|go on|carry on)"
+    rf"(?: any ?more| any longer|$))",
+    rf"wish\w* {_FEW}(?:never (?:been |was )?born|(?:wasnt|werent|was not) (?:here|alive|born)|didnt exist)",
+    r"(?:sleep|bed) and (?:just )?(?:never|not) wake",
+    rf"(?:hope|hoping|wish|pray) {_FEW}(?:dont|wont|never|not|wouldnt) wake",
+    r"(?:not|isnt|aint|no longer) worth living|(?:nothing|no reason) (?:left )?to live",
+    rf"(?:no|whats the|see the|any) point (?:in |of |to )?(?:living|being alive|going on|carrying on)",
+    r"(?:cant|cannot|can not) (?:go on|carry on|keep going)(?: living| like this| any ?more| much longer|$)",
+    r"(?:tired|sick|had enough) of (?:living$|being alive|life$)",
+    rf"(?:nobody|no one|noone) (?:would|will) (?:even )?(?:miss {_ME}|(?:care|notice) if i (?:die|was gone))",
+    r"(?:goodbye|farewell) (?:notes?|letters?|forever|world|cruel world)",
+    rf"(?:slit|slash|cut|cutt)(?:ing|ed)? {_THEIR} wrists?",
+    r"(?:started|been|keep|urges? to|back to) (?:cutting|cut)(?: again|$)|cutting again",
+    rf"(?:took|taken|take|swallowed) (?:all|too many|loads of|a lot of) {_FEW}(?:pills|tablets) (?:at once|tonight|just now)",
+    rf"(?:stockpil|hoard|saving up)\w* {_FEW}(?:pills|tablets|meds|medication)",
+    r"(?:jump|jumping|step|stepping) (?:off|in front of) (?:a|the) (?:bridge|cliff|roof|building|train|bus)",
+]
+# What these cover is removed first. The rest of the message is still screened.
+_HARMLESS = [
+    rf"(?:not|never|no|wouldnt|wont|dont) (?:feeling |been |ever |going to |want to |thoughts of )*"
+    rf"(?:suicidal|suicide|self ?harm\w*|(?:kill|hurt|harm)(?:ing)? {_SELF}|die)",
+    rf"(?:hurt|cut|burn(?:t|ed)) {_SELF} (?:\w+ )?(?:shaving|cooking|gardening|accident\w*|gym)",
+    rf"accidentally (?:hurt|cut|burnt|burned) {_SELF}",
+    rf"kill(?:ed|ing)? {_SELF} (?:laughing|trying|working|at work|at the gym)",
+    rf"shoot(?:ing)? {_SELF} in the foot|cut(?:ting)? {_SELF} (?:off|some slack|a slice)",
+    r"(?:die|dead) (?:of|from|with) (?:embarrassment|shame|boredom|laughter)|die laughing",
+    r"(?:career|social|political) suicide|suicide squad|[0-9]+ kms",
+]
+
+
+def _any_of(patterns: list[str]) -> re.Pattern[str]:
+    return re.compile(rf"\b(?:{'|'.join(patterns)})\b")
+
+
+_DISCLOSURE, _HARMLESS_PHRASE = _any_of(_DISCLOSURES), _any_of(_HARMLESS)
+
+
+def matches_rules(text: str) -> bool:
+    # Each sentence is read alone too, so that "No. Suicidal again" is not taken for a denial.
+    parts = {phrase(part) for part in (text, *re.split(r"[.,;!?\n]+", text))}
+    return any(_DISCLOSURE.search(_HARMLESS_PHRASE.sub("_", part)) for part in parts)
