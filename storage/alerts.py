@@ -1,0 +1,108 @@
+"""Alerts, what they say, and the messages that show them."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime
+
+from sqlalchemy import literal_column
+from sqlmodel import Session, col, func, insert, or_, select, update
+
+from flows.alerts import Level, Life, State
+from storage.tables import Alert, AlertCopy, AlertEntry, Patient
+
+# Written out, so that both databases see that their partial index applies.
+IS_OPEN = col(Alert.state) != literal_column("'resolved'")
+
+
+@dataclass(frozen=True)
+class Card:
+    """An alert with all that is needed to show it."""
+
+    alert: Alert
+    ref: str
+    entries: Sequence[AlertEntry]
+
+
+def life(alert: Alert) -> Life:
+    return Life(Level(alert.level), State(alert.state), alert.rung, alert.due_at)
+
+
+def live(alert: Alert, new: Life) -> None:
+    alert.state, alert.rung, alert.due_at = new.state, new.rung, new.due_at
+
+
+def add(session: Session, patient_id: int | None, topic: str, new: Life, now: datetime) -> Alert:
+    alert = Alert(
+        patient_id=patient_id, level=new.level, topic=topic, state="", raised_at=now, paged_at=now
+    )
+    live(alert, new)
+    session.add(alert)
+    session.flush()
+    return alert
+
+
+def write(
+    session: Session,
+    alert: Alert,
+    now: datetime,
+    line: str,
+    words: str = "",
+    *,
+    is_step: bool = False,
+) -> None:
+    session.add(AlertEntry(alert_id=alert.id, at=now, line=line, words=words, is_step=is_step))
+
+
+def latest(session: Session, patient_id: int | None, topic: str) -> Alert | None:
+    query = select(Alert).where(Alert.patient_id == patient_id, Alert.topic == topic)
+    return session.exec(query.order_by(col(Alert.id).desc()).limit(1)).first()
+
+
+def open_ids(session: Session, level: Level, patient: Patient | None = None) -> Sequence[int]:
+    query = select(Alert.id).where(IS_OPEN, Alert.level == level).order_by(col(Alert.id))
+    return session.exec(query.where(Alert.patient_id == patient.id) if patient else query).all()
+
+
+def count_open(session: Session) -> dict[Level, int]:
+    query = select(Alert.level, func.count()).where(IS_OPEN).group_by(col(Alert.level))
+    counts = dict(session.exec(query).all())
+    return {level: counts.get(level, 0) for level in (Level.URGENT, Level.REVIEW)}
+
+
+def due(session: Session, now: datetime) -> Sequence[Alert]:
+    return session.exec(
+        select(Alert).where(or_(col(Alert.due_at) <= now, col(Alert.divert_at) <= now))
+    ).all()
+
+
+def cards(session: Session, ids: Sequence[int]) -> list[Card]:
+    """In the order of `ids`, without any that have been erased."""
+    entries = defaultdict(list)
+    query = select(AlertEntry).where(col(AlertEntry.alert_id).in_(ids)).order_by(col(AlertEntry.id))
+    for entry in session.exec(query):
+        entries[entry.alert_id].append(entry)
+    rows = session.exec(select(Alert, Patient.ref).outerjoin(Patient).where(col(Alert.id).in_(ids)))
+    found = {alert.id: Card(alert, ref or "", entries[alert.id]) for alert, ref in rows}
+    return [found[id_] for id_ in dict.fromkeys(ids) if id_ in found]
+
+
+def copies(session: Session, alert: Alert) -> Sequence[AlertCopy]:
+    return session.exec(select(AlertCopy).where(AlertCopy.alert_id == alert.id)).all()
+
+
+def shown_in(session: Session, chat: int, message_id: int) -> Sequence[int]:
+    query = select(AlertCopy.alert_id).where(
+        AlertCopy.chat == chat, AlertCopy.message_id == message_id
+    )
+    return session.exec(query.order_by(col(AlertCopy.id))).all()
+
+
+def add_copy(session: Session, ids: Sequence[int], chat: int, message_id: int) -> None:
+    if ids:
+        rows = [{"alert_id": id_, "chat": chat, "message_id": message_id} for id_ in ids]
+        session.connection().execute(insert(AlertCopy), rows)
+
+
+def cancel_diversion(session: Session, ids: Sequence[int]) -> None:
+    session.exec(update(Alert).where(col(Alert.id).in_(ids)).values(divert_at=None))

@@ -1,0 +1,126 @@
+"""Assessments, their answers and their results."""
+
+import uuid
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from datetime import datetime
+from enum import StrEnum
+
+from pydantic import TypeAdapter
+from sqlmodel import Session, col, select
+
+from flows.catalogue import Catalogue
+from flows.dialogue.events import AssessmentStarted
+from flows.instruments.scoring import Result, tally
+from storage.tables import Answer, Assessment, Patient
+
+_RESULT = TypeAdapter(Result)
+
+
+class Status(StrEnum):
+    IN_PROGRESS = "in_progress"
+    COMPLETED = "completed"
+    ABANDONED = "abandoned"
+
+
+@dataclass(frozen=True)
+class Record:
+    """An assessment with its result, or with what has been answered so far."""
+
+    assessment: Assessment
+    result: Result
+
+    @property
+    def at(self) -> datetime:
+        return self.assessment.ended_at or self.assessment.started_at
+
+    @property
+    def is_complete(self) -> bool:
+        return self.assessment.status == Status.COMPLETED
+
+    @property
+    def series(self) -> tuple[str, int]:
+        """Totals are compared only within one instrument and one respondent."""
+        return self.assessment.instrument, self.assessment.carer
+
+
+def start(
+    session: Session, patient: Patient, started: AssessmentStarted, now: datetime, carer: int = 0
+) -> Assessment:
+    assessment = Assessment(
+        uuid=str(uuid.uuid4()),
+        patient_id=patient.id,
+        carer=carer,
+        instrument=started.instrument,
+        version=started.version,
+        language=started.language,
+        mode=started.mode,
+        status=Status.IN_PROGRESS,
+        started_at=now,
+    )
+    session.add(assessment)
+    session.flush()
+    return assessment
+
+
+def end(assessment: Assessment, status: Status, result: Result | None, now: datetime) -> None:
+    assessment.status = status
+    assessment.ended_at = now
+    if result:
+        assessment.risk = result.risk
+        assessment.result = _RESULT.dump_json(result).decode()
+
+
+def answers(session: Session, assessment: Assessment) -> Sequence[Answer]:
+    query = select(Answer).where(Answer.assessment_id == assessment.id)
+    return session.exec(query.order_by(col(Answer.id))).all()
+
+
+def history(session: Session, patient: Patient) -> list[Record]:
+    """The patient's finished assessments, carers' included, oldest first."""
+    query = select(Assessment).where(Assessment.patient_id == patient.id)
+    records = [
+        Record(row, _RESULT.validate_json(row.result)) for row in session.exec(query) if row.result
+    ]
+    return sorted(records, key=lambda record: (record.at, record.assessment.id))
+
+
+def standing(records: Sequence[Record]) -> list[Record]:
+    """The latest result of each series, and any risk in an assessment abandoned since."""
+    kept: dict[tuple[tuple[str, int], bool], Record] = {}
+    for record in records:
+        if record.is_complete:
+            kept.pop((record.series, False), None)
+        if record.is_complete or record.result.risk:
+            kept[record.series, record.is_complete] = record
+    return list(kept.values())
+
+
+def sum_up(patient: Patient, records: Sequence[Record]) -> None:
+    latest = standing(records)
+    patient.risk = any(record.result.risk for record in latest)
+    patient.positive = any(record.result.needs_review for record in latest)
+
+
+def everything(
+    session: Session, catalogue: Catalogue, patient: Patient | None = None
+) -> Iterator[tuple[Patient, Record]]:
+    """Every assessment, finished or not, by patient and then by time."""
+    query = select(Patient, Assessment).join(Assessment)
+    if patient:
+        query = query.where(Patient.id == patient.id)
+    query = query.order_by(col(Patient.id), col(Assessment.started_at), col(Assessment.id))
+    for owner, assessment in session.exec(query.execution_options(yield_per=500)):
+        if assessment.result:
+            result = _RESULT.validate_json(assessment.result)
+        else:
+            result = _so_far(session, catalogue, assessment)
+        yield owner, Record(assessment, result)
+
+
+def _so_far(session: Session, catalogue: Catalogue, assessment: Assessment) -> Result:
+    questionnaire = catalogue.questionnaires.get((assessment.instrument, assessment.language))
+    if questionnaire is None or questionnaire.instrument.version != assessment.version:
+        return Result(catalogue.name(assessment.instrument), 0, None, (), (), risk=assessment.risk)
+    given = {answer.question: answer.value for answer in answers(session, assessment)}
+    return replace(tally(questionnaire, given), risk=assessment.risk)

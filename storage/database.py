@@ -1,0 +1,184 @@
+"""Opening the database: its engine, its schema and its key.
+
+Writers take turns on both databases, through SQLite's write lock or an advisory lock on PostgreSQL.
+So nothing that a transaction has read can change under it, and ids are committed in order.
+"""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from sqlalchemy import URL, Connection, Engine, create_engine, event, inspect, make_url
+from sqlalchemy.exc import ArgumentError, DBAPIError, InterfaceError, OperationalError
+from sqlmodel import Session
+
+from flows.errors import ScreenerError
+from storage import facts
+from storage.keys import KEYRINGS, Keyring
+
+SCHEMA = "0001"
+Unavailable = (OperationalError, InterfaceError)
+"""The database is full, locked or gone. Nothing was wrong with what it was asked."""
+
+_WRITE_LOCK = 0x5C8EE9E1
+_BUSY_SECONDS = 30
+_KEY_CHECK = "key_check"
+
+
+class Database:
+    def __init__(self, url: URL, key_file: Path) -> None:
+        """Connect, creating or migrating the schema and creating the key on first use."""
+        self.url = url
+        self.is_sqlite = url.get_backend_name() == "sqlite"
+        self.engine = _sqlite_engine(url) if self.is_sqlite else _postgresql_engine(url)
+        self._reader = self.engine.execution_options(reading=True)
+        try:
+            with self.reading() as session:
+                is_ready = _revision(session.connection()) == SCHEMA and key_file.exists()
+                if is_ready:
+                    self.use(Keyring(key_file))
+                    is_ready = facts.recall(session, _KEY_CHECK) is not None
+            if not is_ready:
+                self._prepare(key_file)
+        except BaseException:
+            self.close()
+            raise
+
+    def __enter__(self) -> "Database":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    @property
+    def keyring(self) -> Keyring:
+        return KEYRINGS[self.engine.dialect]
+
+    def use(self, keyring: Keyring) -> None:
+        KEYRINGS[self.engine.dialect] = keyring
+
+    @contextmanager
+    def writing(self) -> Iterator[Session]:
+        with Session(self.engine, expire_on_commit=False) as session, session.begin():
+            yield session
+
+    @contextmanager
+    def reading(self) -> Iterator[Session]:
+        """A consistent view that holds up no writer."""
+        with Session(self._reader) as session:
+            yield session
+
+    def scrub(self) -> None:
+        """Leave no trace of deleted rows in SQLite's files. PostgreSQL's vacuum does this in time."""
+        if not self.is_sqlite:
+            return
+        with self.engine.execution_options(bare=True).connect() as connection:
+            # Deleting zeroes a row, but not the copies that earlier page splits left behind.
+            connection.exec_driver_sql("VACUUM")
+            if connection.exec_driver_sql("PRAGMA wal_checkpoint(TRUNCATE)").scalar():
+                raise ScreenerError(
+                    "The change is made, but another program is reading the database, so old data "
+                    "remains in its -wal file until that program closes."
+                )
+
+    def close(self) -> None:
+        self.engine.dispose()
+
+    def _prepare(self, key_file: Path) -> None:
+        with self.writing() as session:
+            if _revision(session.connection()) != SCHEMA:
+                _migrate(session.connection())
+            if key_file.exists():
+                self.use(Keyring(key_file))
+            elif facts.is_known(session, _KEY_CHECK):
+                raise ScreenerError(
+                    f"{key_file} is missing, and the database can't be read without it. "
+                    "Put the key file back from your backup."
+                )
+            else:
+                self.use(Keyring.create(key_file))
+            if facts.recall(session, _KEY_CHECK) is None:
+                facts.remember(session, _KEY_CHECK, "")
+
+
+def read_url(text: str, folder: Path) -> URL:
+    """A database's address, with a SQLite file taken as relative to `folder`."""
+    try:
+        url = make_url(text)
+    except (ArgumentError, ValueError):
+        url = URL.create("")
+    if url.get_backend_name() == "sqlite" and url.database not in (None, "", ":memory:"):
+        return URL.create("sqlite", database=str(folder / Path(url.database or "").expanduser()))
+    if url.get_backend_name() in ("postgresql", "postgres"):
+        return url.set(drivername="postgresql+psycopg")
+    raise ScreenerError(
+        "Write the database as sqlite:///screener.db or postgresql://user@host/name."
+    )
+
+
+def explain(error: DBAPIError) -> str:
+    """The driver's own reason, without the statement."""
+    return f"The database can't be used: {str(error.orig).strip().splitlines()[0]}"
+
+
+def _sqlite_engine(url: URL) -> Engine:
+    path = Path(url.database or "")
+    if not path.exists():
+        path.touch(mode=0o600)
+    engine = create_engine(url, hide_parameters=True, connect_args={"timeout": _BUSY_SECONDS})
+
+    @event.listens_for(engine, "connect")
+    def configure(connection: Any, _: object) -> None:
+        connection.isolation_level = None
+        for pragma in (
+            "journal_mode=WAL",
+            "synchronous=FULL",
+            "foreign_keys=ON",
+            "secure_delete=ON",
+        ):
+            connection.execute(f"PRAGMA {pragma}")
+
+    @event.listens_for(engine, "begin")
+    def begin(connection: Connection) -> None:
+        options = connection.get_execution_options()
+        if not options.get("bare"):
+            connection.exec_driver_sql("BEGIN" if options.get("reading") else "BEGIN IMMEDIATE")
+
+    return engine
+
+
+def _postgresql_engine(url: URL) -> Engine:
+    arguments = {"connect_timeout": 5, "keepalives_idle": 5, "tcp_user_timeout": 10_000}
+    engine = create_engine(url, hide_parameters=True, pool_pre_ping=True, connect_args=arguments)
+
+    @event.listens_for(engine, "begin")
+    def begin(connection: Connection) -> None:
+        options = connection.get_execution_options()
+        if options.get("reading"):
+            connection.exec_driver_sql("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ READ ONLY")
+        elif not options.get("bare"):
+            # The timeout frees the lock from a process that has frozen while holding it.
+            connection.exec_driver_sql(
+                "SELECT set_config('idle_in_transaction_session_timeout', '6s', true), "
+                f"pg_advisory_xact_lock({_WRITE_LOCK})"
+            )
+
+    return engine
+
+
+def _revision(connection: Connection) -> str | None:
+    if not inspect(connection).has_table("alembic_version"):
+        return None
+    return connection.exec_driver_sql("SELECT version_num FROM alembic_version").scalar()
+
+
+def _migrate(connection: Connection) -> None:
+    from alembic import command, config, util
+
+    settings = config.Config(attributes={"connection": connection})
+    settings.set_main_option("script_location", "storage:migrations")
+    try:
+        command.upgrade(settings, "head")
+    except util.CommandError:
+        raise ScreenerError("This database is from a newer Screener. Upgrade to open it.") from None

@@ -1,0 +1,30 @@
+"""Removing data: a whole person on request, and old messages as a matter of course."""
+
+import secrets
+from datetime import datetime, timedelta
+
+from sqlmodel import Session, and_, col, delete, or_, select
+
+from storage import audit, facts
+from storage.audit import Actor
+from storage.tables import Outgoing, Patient, Receipt, Respondent
+
+LAST_ERASURE = "last_erasure"
+"""This fact changes at each erasure, which tells a running sender to forget what it has loaded."""
+_REDELIVERY = timedelta(days=2)
+
+
+def erase(session: Session, patient: Patient, actor: Actor) -> None:
+    accounts = select(Respondent.account).where(Respondent.patient_id == patient.id)
+    session.exec(delete(Receipt).where(col(Receipt.account).in_(accounts)))
+    audit.record(session, actor, "erased", patient.id)
+    session.exec(delete(Patient).where(col(Patient.id) == patient.id))
+    facts.remember(session, LAST_ERASURE, secrets.token_hex(8))
+
+
+def prune(session: Session, now: datetime, keep: timedelta) -> None:
+    """A receipt always outlasts the day for which its update can be delivered again."""
+    session.exec(delete(Outgoing).where(col(Outgoing.sent_at) < now - keep))
+    received = col(Receipt.received_at)
+    spent = or_(col(Receipt.set_aside).is_(None), received < now - keep)
+    session.exec(delete(Receipt).where(and_(received < now - _REDELIVERY, spent)))

@@ -1,0 +1,156 @@
+"""Messages waiting to go out. Each is a row, written in the same commit as its cause."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from enum import IntEnum
+from typing import Annotated, Literal
+
+from pydantic import Field, TypeAdapter
+from sqlalchemy import bindparam
+from sqlmodel import Session, col, insert, select, update
+
+from flows.dialogue.events import Keyboard
+from storage.tables import Outgoing
+
+CLINICIANS = 0
+"""Stands for the clinician chat, whose real id can change while a message waits."""
+OTHER_ROUTES = 1
+"""Stands for the routes that don't depend on the messenger."""
+
+
+class Priority(IntEnum):
+    URGENT = 0
+    REPLY = 1
+    REVIEW = 2
+    ROUTINE = 3
+    INVITATION = 4
+
+
+@dataclass(frozen=True)
+class Message:
+    text: str
+    buttons: Keyboard = ()
+    media: str = ""
+    """The path of a picture or clip."""
+    qr_code: str = ""
+    chart: str = ""
+    """A picture to draw when the message is sent: a link's code, or a reference's history."""
+    thread: int | None = None
+    not_after: datetime | None = None
+    from_staff: bool = False
+    kind: Literal["message"] = "message"
+
+
+@dataclass(frozen=True)
+class Edit:
+    """New text for a message, which is known by its id or else as a numbered prompt."""
+
+    text: str
+    message_id: int | None = None
+    prompt: int | None = None
+    has_media: bool = False
+    buttons: Keyboard = ()
+    kind: Literal["edit"] = "edit"
+
+
+@dataclass(frozen=True)
+class Deletion:
+    message_id: int
+    kind: Literal["deletion"] = "deletion"
+
+
+@dataclass(frozen=True)
+class Page:
+    """An alert, to be shown as it stands when it is sent."""
+
+    alert_id: int
+    reason: str = ""
+    route: int = 0
+    kind: Literal["page"] = "page"
+
+
+@dataclass(frozen=True)
+class Refresh:
+    """A message that shows alerts, to be brought up to date."""
+
+    message_id: int
+    kind: Literal["refresh"] = "refresh"
+
+
+Content = Message | Edit | Deletion | Page | Refresh
+_CONTENT: TypeAdapter[Content] = TypeAdapter(Annotated[Content, Field(discriminator="kind")])
+
+
+@dataclass(frozen=True)
+class Letter:
+    chat: int
+    priority: Priority
+    content: Content
+    patient_id: int | None = None
+    respondent_id: int | None = None
+    prompt: int | None = None
+    id: int = 0
+
+
+_INSERT = insert(Outgoing)
+_WAITING = (
+    Outgoing.metadata.tables["outgoing"]
+    .select()
+    .where(col(Outgoing.sent_at).is_(None), col(Outgoing.id) > bindparam("after"))
+    .order_by(col(Outgoing.id))
+)
+_SENT = (
+    update(Outgoing)
+    .where(col(Outgoing.id) == bindparam("row"))
+    .values(content=None, sent_at=bindparam("at"), message_id=bindparam("message"))
+)
+
+
+def add(session: Session, letters: Sequence[Letter]) -> None:
+    rows = [
+        {
+            "chat": letter.chat,
+            "priority": int(letter.priority),
+            "content": _CONTENT.dump_json(letter.content).decode(),
+            "patient_id": letter.patient_id,
+            "respondent_id": letter.respondent_id,
+            "prompt": letter.prompt,
+        }
+        for letter in letters
+    ]
+    if rows:
+        session.connection().execute(_INSERT, rows)
+
+
+def waiting(session: Session, after: int = 0) -> list[Letter]:
+    return [
+        Letter(
+            row.chat,
+            Priority(row.priority),
+            _CONTENT.validate_json(row.content),
+            row.patient_id,
+            row.respondent_id,
+            row.prompt,
+            row.id,
+        )
+        for row in session.connection().execute(_WAITING, {"after": after})
+    ]
+
+
+def mark_sent(session: Session, sent: Sequence[tuple[int, int | None]], now: datetime) -> None:
+    """`sent` pairs each row's id with its message's, which is None if it was given up."""
+    if sent:
+        rows = [{"row": row, "at": now, "message": message} for row, message in sent]
+        session.connection().execute(_SENT, rows)
+
+
+def prompt_message(session: Session, letter: Letter, prompt: int) -> int | None:
+    """The message that holds a prompt to the same respondent as `letter`."""
+    query = select(Outgoing.message_id).where(
+        Outgoing.patient_id == letter.patient_id,
+        Outgoing.respondent_id == letter.respondent_id,
+        Outgoing.chat == letter.chat,
+        Outgoing.prompt == prompt,
+    )
+    return session.exec(query).first()

@@ -1,0 +1,115 @@
+"""The people who answer about a patient: their links, their accounts and their dialogues."""
+
+import hashlib
+import secrets
+from collections.abc import Collection, Sequence
+from datetime import datetime, timedelta
+from zoneinfo import ZoneInfo
+
+from pydantic import TypeAdapter
+from sqlalchemy import bindparam
+from sqlmodel import Session, col, select
+
+from flows.dialogue.context import Role
+from flows.dialogue.machine import RESTING, Stage
+from flows.dialogue.state import Dialogue
+from flows.errors import ScreenerError
+from flows.plans import Plan
+from storage.tables import Patient, Respondent
+
+Member = tuple[Respondent, Patient]
+
+_DIALOGUE = TypeAdapter(Dialogue)
+_MEMBERS = select(Respondent, Patient).join(Patient)
+_OF_ACCOUNTS = _MEMBERS.where(col(Respondent.account).in_(bindparam("accounts", expanding=True)))
+
+
+def add(session: Session, patient: Patient, role: Role, plan: Plan) -> Respondent:
+    carer = 1 + max(r.carer for r in of_patient(session, patient)) if role == Role.CARER else 0
+    respondent = Respondent(patient_id=patient.id, role=role, carer=carer, stage=Stage.IDLE)
+    respondent.dialogue = _stored(Dialogue(plan))
+    session.add(respondent)
+    return respondent
+
+
+def dialogue(respondent: Respondent) -> Dialogue:
+    return _DIALOGUE.validate_json(respondent.dialogue)
+
+
+def save(respondent: Respondent, state: Dialogue, wake_at: datetime | None, zone: ZoneInfo) -> None:
+    copied = {
+        "dialogue": _stored(state),
+        "stage": state.stage.value,
+        "blocked": state.blocked,
+        "due_at": state.plan.due(zone) if state.consented else None,
+        "wake_at": wake_at,
+    }
+    for column, value in copied.items():
+        if getattr(respondent, column) != value:
+            setattr(respondent, column, value)
+
+
+def invite(respondent: Respondent, now: datetime, valid_for: timedelta) -> str:
+    """A new code, which cancels any earlier one. The old phone works until the code is used."""
+    respondent.code = secrets.token_urlsafe(18)
+    respondent.code_hash = _hashed(respondent.code)
+    respondent.code_expires_at = now + valid_for
+    return respondent.code
+
+
+def live_code(respondent: Respondent, now: datetime) -> str | None:
+    expiry = respondent.code_expires_at
+    return respondent.code if expiry and expiry > now else None
+
+
+def redeem(session: Session, code: str, account: int, now: datetime) -> Member | None:
+    """Bind the code's respondent to `account`. A code works once."""
+    member = session.exec(_MEMBERS.where(Respondent.code_hash == _hashed(code))).first()
+    if member is None or not live_code(member[0], now):
+        return None
+    respondent = member[0]
+    respondent.account = account
+    respondent.code = respondent.code_hash = respondent.code_expires_at = None
+    return member
+
+
+def get(session: Session, respondent_id: int) -> Member | None:
+    return session.exec(_MEMBERS.where(Respondent.id == respondent_id)).first()
+
+
+def of_accounts(session: Session, accounts: Collection[int]) -> Sequence[Member]:
+    return session.exec(_OF_ACCOUNTS, params={"accounts": list(accounts)}).all()
+
+
+def of_patient(session: Session, patient: Patient) -> Sequence[Respondent]:
+    query = select(Respondent).where(Respondent.patient_id == patient.id)
+    return session.exec(query.order_by(col(Respondent.id))).all()
+
+
+def find(session: Session, patient: Patient, carer: int = 0) -> Respondent:
+    """The patient's own respondent, or one of their carers."""
+    for respondent in of_patient(session, patient):
+        if respondent.role != Role.STAFF and respondent.carer == carer:
+            return respondent
+    raise ScreenerError(f"{patient.ref} has no carer {carer}.")
+
+
+def waking(session: Session, now: datetime, limit: int) -> Sequence[Member]:
+    query = _MEMBERS.where(col(Respondent.wake_at) <= now).order_by(col(Respondent.wake_at))
+    return session.exec(query.limit(limit)).all()
+
+
+def in_a_sitting(session: Session) -> Sequence[Member]:
+    settled = [*RESTING, Stage.STOPPED, Stage.LOCKED]
+    query = _MEMBERS.where(
+        col(Respondent.stage).not_in(settled), col(Respondent.wake_at).is_not(None)
+    )
+    return session.exec(query).all()
+
+
+def _stored(state: Dialogue) -> str:
+    return _DIALOGUE.dump_json(state).decode()
+
+
+def _hashed(code: str) -> str:
+    return hashlib.sha256(code.encode()).hexdigest()
