@@ -1,1 +1,1 @@
-"""The outside world: Telegram, timers, staff commands, settings, the CLI and the sandbox."""
+"""The outside world: receiving, sending, timers, staff commands, settings, the CLI and the demo."""

@@ -36,6 +36,11 @@ class Catalogue:
         ]
         return max(versions, key=lambda version: version.language == language, default=None)
 
+    def as_used(self, instrument: str, language: str, version: str) -> Questionnaire | None:
+        """None if the file has gone or changed since, so that it says nothing of those answers."""
+        found = self.questionnaires.get((instrument, language))
+        return found if found and found.instrument.version == version else None
+
     def name(self, instrument: str) -> str:
         found = self.find(instrument)
         return found.name if found else instrument
@@ -112,7 +117,7 @@ def load_catalogue(
 
 def _files(folders: Iterable[Path]) -> list[Path]:
     # macOS leaves a hidden "._" twin beside each file that is copied to another kind of disk.
-    return [path for folder in folders for path in sorted(folder.glob("[!.]*.toml"))]
+    return [path for folder in folders for path in sorted(folder.glob("[!.]*.toml"), key=lambda path: path.stem)]
 
 
 def _bare(name: str) -> str:

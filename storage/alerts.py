@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from datetime import datetime
 
 from sqlalchemy import literal_column
-from sqlmodel import Session, col, func, insert, or_, select, update
+from sqlmodel import Session, col, delete, func, insert, or_, select
 
 from flows.alerts import Level, Life, State
 from storage.tables import Alert, AlertCopy, AlertEntry, Patient
@@ -49,9 +49,9 @@ def write(
     line: str,
     words: str = "",
     *,
-    is_step: bool = False,
+    is_own: bool = False,
 ) -> None:
-    session.add(AlertEntry(alert_id=alert.id, at=now, line=line, words=words, is_step=is_step))
+    session.add(AlertEntry(alert_id=alert.id, at=now, line=line, words=words, is_own=is_own))
 
 
 def latest(session: Session, patient_id: int | None, topic: str) -> Alert | None:
@@ -87,6 +87,11 @@ def cards(session: Session, ids: Sequence[int]) -> list[Card]:
     return [found[id_] for id_ in dict.fromkeys(ids) if id_ in found]
 
 
+def own_entries(session: Session, patient: Patient) -> Sequence[AlertEntry]:
+    query = select(AlertEntry).join(Alert).where(Alert.patient_id == patient.id, AlertEntry.is_own)
+    return session.exec(query.order_by(col(AlertEntry.id))).all()
+
+
 def copies(session: Session, alert: Alert) -> Sequence[AlertCopy]:
     return session.exec(select(AlertCopy).where(AlertCopy.alert_id == alert.id)).all()
 
@@ -104,5 +109,8 @@ def add_copy(session: Session, ids: Sequence[int], chat: int, message_id: int) -
         session.connection().execute(insert(AlertCopy), rows)
 
 
-def cancel_diversion(session: Session, ids: Sequence[int]) -> None:
-    session.exec(update(Alert).where(col(Alert.id).in_(ids)).values(divert_at=None))
+def drop_copy(session: Session, chat: int, message_id: int) -> Sequence[int]:
+    """Forget a message, and return the alerts that it showed."""
+    ids = shown_in(session, chat, message_id)
+    session.exec(delete(AlertCopy).filter_by(chat=chat, message_id=message_id))
+    return ids

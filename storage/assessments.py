@@ -7,14 +7,18 @@ from datetime import datetime
 from enum import StrEnum
 
 from pydantic import TypeAdapter
-from sqlmodel import Session, col, select
+from sqlmodel import Session, col, insert, select
 
 from flows.catalogue import Catalogue
 from flows.dialogue.events import AssessmentStarted
 from flows.instruments.scoring import Result, tally
 from storage.tables import Answer, Assessment, Patient
 
+Given = tuple[int, str, str]
+"""An answer: its assessment's id, its question and its value."""
+
 _RESULT = TypeAdapter(Result)
+_INSERT_ANSWER = insert(Answer)
 
 
 class Status(StrEnum):
@@ -45,7 +49,12 @@ class Record:
 
 
 def start(
-    session: Session, patient: Patient, started: AssessmentStarted, now: datetime, carer: int = 0
+    session: Session,
+    patient: Patient,
+    started: AssessmentStarted,
+    now: datetime,
+    carer: int = 0,
+    asked_by: str = "",
 ) -> Assessment:
     assessment = Assessment(
         uuid=str(uuid.uuid4()),
@@ -55,6 +64,7 @@ def start(
         version=started.version,
         language=started.language,
         mode=started.mode,
+        asked_by=asked_by,
         status=Status.IN_PROGRESS,
         started_at=now,
     )
@@ -69,6 +79,15 @@ def end(assessment: Assessment, status: Status, result: Result | None, now: date
     if result:
         assessment.risk = result.risk
         assessment.result = _RESULT.dump_json(result).decode()
+
+
+def add_answers(session: Session, given: Sequence[Given], now: datetime) -> None:
+    rows = [
+        {"assessment_id": assessment_id, "question": question, "value": value, "given_at": now}
+        for assessment_id, question, value in given
+    ]
+    if rows:
+        session.connection().execute(_INSERT_ANSWER, rows)
 
 
 def answers(session: Session, assessment: Assessment) -> Sequence[Answer]:
@@ -119,8 +138,10 @@ def everything(
 
 
 def _so_far(session: Session, catalogue: Catalogue, assessment: Assessment) -> Result:
-    questionnaire = catalogue.questionnaires.get((assessment.instrument, assessment.language))
-    if questionnaire is None or questionnaire.instrument.version != assessment.version:
+    questionnaire = catalogue.as_used(
+        assessment.instrument, assessment.language, assessment.version
+    )
+    if questionnaire is None:
         return Result(catalogue.name(assessment.instrument), 0, None, (), (), risk=assessment.risk)
     given = {answer.question: answer.value for answer in answers(session, assessment)}
     return replace(tally(questionnaire, given), risk=assessment.risk)

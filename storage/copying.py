@@ -1,6 +1,10 @@
 """Whole-database work: backup, restore, moving between databases, and changing the key."""
 
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from sqlalchemy import URL, Table, bindparam, func, select
 from sqlmodel import Session, SQLModel
@@ -24,6 +28,24 @@ def back_up(database: Database, path: Path) -> None:
         draft.replace(path)
     finally:
         draft.unlink(missing_ok=True)
+
+
+@contextmanager
+def opened(backup: Path, key_file: Path) -> Iterator[Database]:
+    """A copy is opened, since opening migrates it, and the backup itself must stay as it is."""
+    with backup.open("rb") as file:
+        if file.read(16) != b"SQLite format 3\x00":
+            raise ScreenerError(f"{backup} is not a backup.")
+    if backup.with_name(f"{backup.name}-wal").exists():
+        raise ScreenerError(f"{backup} is a database in use. Make a copy with `screener backup`.")
+    if not key_file.exists():
+        raise ScreenerError(
+            f"{key_file} is missing. Put back the key that the backup was made with."
+        )
+    with TemporaryDirectory() as folder:
+        duplicate = shutil.copy(backup, folder)
+        with Database(URL.create("sqlite", database=duplicate), key_file) as database:
+            yield database
 
 
 def copy(source: Database, target: Database) -> None:

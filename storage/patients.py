@@ -1,10 +1,11 @@
 """Enrolling and finding patients."""
 
 import unicodedata
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
 
-from sqlmodel import Session, select
+from sqlmodel import Session, col, select
 
 from flows.catalogue import ENGLISH, Catalogue
 from flows.dialogue.context import Role
@@ -39,6 +40,12 @@ def read_name(text: str) -> str:
     return name
 
 
+def check_born(born: date, today: date) -> date:
+    if born > today:
+        raise ScreenerError(f"The date of birth, {born}, is in the future.")
+    return born
+
+
 def ref_key(ref: str) -> str:
     return unicodedata.normalize("NFC", " ".join(ref.split()).casefold())
 
@@ -55,10 +62,15 @@ def find(session: Session, ref: str) -> Patient:
     raise ScreenerError(f"No patient has the reference {ref}.")
 
 
-def already_enrolled(session: Session, enrolment: Enrolment) -> Patient | None:
-    """The same person under the same reference. Someone else under it is an error."""
-    patient = lookup(session, enrolment.ref)
-    if patient and (
+def known(session: Session, enrolments: Sequence[Enrolment]) -> dict[str, Patient]:
+    """Those whose references are taken, by the reference as it was given."""
+    refs = {ref_key(enrolment.ref): enrolment.ref for enrolment in enrolments}
+    query = select(Patient).where(col(Patient.key).in_(refs))
+    return {refs[patient.key]: patient for patient in session.exec(query)}
+
+
+def check_same_person(patient: Patient, enrolment: Enrolment) -> None:
+    if (
         sorted(words(patient.name)) != sorted(words(enrolment.name))
         or patient.born != enrolment.born.isoformat()
     ):
@@ -66,32 +78,40 @@ def already_enrolled(session: Session, enrolment: Enrolment) -> Patient | None:
             f"{patient.ref} is already enrolled with another name or date of birth. "
             "If that record is wrong, mend it with `screener correct`."
         )
-    return patient
 
 
 def enrol(
-    session: Session, enrolment: Enrolment, catalogue: Catalogue, actor: Actor, valid_for: timedelta
-) -> Respondent:
-    """Add a patient, and return whoever is invited: a carer, if the plan has only carers' reports."""
-    patient = Patient(
-        ref=enrolment.ref,
-        key=ref_key(enrolment.ref),
-        name=enrolment.name,
-        born=enrolment.born.isoformat(),
-        timezone=enrolment.timezone,
-        language=enrolment.language,
-        enrolled_at=actor.now,
-    )
-    session.add(patient)
+    session: Session,
+    enrolments: Sequence[Enrolment],
+    catalogue: Catalogue,
+    actor: Actor,
+    valid_for: timedelta,
+) -> list[Respondent]:
+    """Add patients, and return who is invited for each: a carer, if only carers are to report."""
+    added = [
+        Patient(
+            ref=enrolment.ref,
+            key=ref_key(enrolment.ref),
+            name=enrolment.name,
+            born=enrolment.born.isoformat(),
+            timezone=enrolment.timezone,
+            language=enrolment.language,
+            enrolled_at=actor.now,
+        )
+        for enrolment in enrolments
+    ]
+    session.add_all(added)
     session.flush()
-    own = catalogue.answered_by(Role.PATIENT, enrolment.plan.instruments)
-    invited = respondents.add(
-        session, patient, Role.PATIENT, replace(enrolment.plan, instruments=own)
-    )
-    if not own:
-        invited = respondents.add(session, patient, Role.CARER, enrolment.plan)
-    respondents.invite(invited, actor.now, valid_for)
-    audit.record(session, actor, "enrolled", patient.id)
+    invited = []
+    for patient, enrolment in zip(added, enrolments, strict=True):
+        own = catalogue.answered_by(Role.PATIENT, enrolment.plan.instruments)
+        plan = replace(enrolment.plan, instruments=own)
+        respondent = respondents.add(session, patient, Role.PATIENT, plan)
+        if not own:
+            respondent = respondents.add(session, patient, Role.CARER, enrolment.plan)
+        respondents.invite(respondent, actor.now, valid_for)
+        audit.record(session, actor, "enrolled", patient.id)
+        invited.append(respondent)
     return invited
 
 

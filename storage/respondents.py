@@ -77,6 +77,10 @@ def get(session: Session, respondent_id: int) -> Member | None:
     return session.exec(_MEMBERS.where(Respondent.id == respondent_id)).first()
 
 
+def among(session: Session, ids: Collection[int]) -> Sequence[Member]:
+    return session.exec(_MEMBERS.where(col(Respondent.id).in_(ids))).all()
+
+
 def of_accounts(session: Session, accounts: Collection[int]) -> Sequence[Member]:
     return session.exec(_OF_ACCOUNTS, params={"accounts": list(accounts)}).all()
 
@@ -94,14 +98,14 @@ def find(session: Session, patient: Patient, carer: int = 0) -> Respondent:
     raise ScreenerError(f"{patient.ref} has no carer {carer}.")
 
 
-def waking(session: Session, now: datetime, limit: int) -> Sequence[Member]:
-    query = _MEMBERS.where(col(Respondent.wake_at) <= now).order_by(col(Respondent.wake_at))
-    return session.exec(query.limit(limit)).all()
+def waking(session: Session, now: datetime, limit: int) -> Sequence[int]:
+    query = select(Respondent.id).where(col(Respondent.wake_at) <= now)
+    return session.exec(query.order_by(col(Respondent.wake_at)).limit(limit)).all()
 
 
-def in_a_sitting(session: Session) -> Sequence[Member]:
+def in_a_sitting(session: Session) -> Sequence[int]:
     settled = [*RESTING, Stage.STOPPED, Stage.LOCKED]
-    query = _MEMBERS.where(
+    query = select(Respondent.id).where(
         col(Respondent.stage).not_in(settled), col(Respondent.wake_at).is_not(None)
     )
     return session.exec(query).all()

@@ -127,7 +127,8 @@ class AlertEntry(SQLModel, table=True):
     id: int = _key()
     alert_id: int = _owner("alert")
     at: datetime
-    is_step: bool = False
+    is_own: bool = False
+    """It came from the patient, and so belongs in their own copy of their data."""
     line: str = _sealed()
     words: str = _sealed()
     """What somebody typed."""

@@ -18,7 +18,7 @@ from flows.dialogue.events import (
 from flows.dialogue.prompts import purpose
 from flows.dialogue.state import Mode, Progress
 from flows.dialogue.turn import Turn
-from flows.instruments.questions import SKIPPED, YES, Question
+from flows.instruments.questions import SKIPPED, Question
 from flows.instruments.scoring import Result, score, tally
 
 _MODES = {Role.STAFF: Mode.STAFF, Role.CARER: Mode.CARER}
@@ -121,8 +121,7 @@ def _weigh_risk(turn: Turn, question: Question, value: str) -> None:
     asked = safety.describe(turn, turn.current, question)
     before = turn.progress.answers.get(question.key, SKIPPED)
     if question.second_stage:
-        first = turn.current.questions[question.key.removesuffix("+")]
-        turn.emit(RiskAnswerAmended(asked, _label(first, YES), _label(question, value)))
+        turn.emit(RiskAnswerAmended(asked, "", _label(question, value), is_second_stage=True))
     elif question.discloses(value):
         safety.disclose(turn, Disclosure.ANSWER, asked, _label(question, value))
     elif question.discloses(before):

@@ -1,22 +1,24 @@
 """Acting on a button, whether it was tapped or its label was typed."""
 
+from flows.catalogue import Catalogue
 from flows.dialogue import assessment, follow_up, safety, sitting
-from flows.dialogue.events import Disclosure, TapRefused
+from flows.dialogue.events import HELP_TOKEN, Disclosure, TapRefused
 from flows.dialogue.machine import Stage
 from flows.dialogue.prompts import Action, Option, Prompt
 from flows.dialogue.state import Mode
 from flows.dialogue.turn import Turn
+from flows.instruments.questions import Question, Questionnaire
 
 
 def tap(turn: Turn, token: str) -> None:
-    number, subject, value = (*token.split(":", 2), "", "")[:3]
+    number, subject, value = _parts(token)
     is_fresh = number in map(str, range(turn.state.fresh_from, turn.state.shown + 1))
     prompt = turn.prompt
     if is_fresh and prompt and subject == prompt.subject and (option := prompt.option(value)):
         if turn.question and turn.question.discloses(value):
             turn.hear(token)
         choose(turn, prompt, option)
-    elif not _alert_if_risk(turn, token, subject, value):
+    elif not _alert_if_risk(turn, token):
         turn.emit(TapRefused(turn.text("stale")))
 
 
@@ -53,14 +55,34 @@ def choose(turn: Turn, prompt: Prompt, option: Option) -> None:
             assessment.answer(turn, turn.question, option.value)
 
 
-def _alert_if_risk(turn: Turn, token: str, subject: str, value: str) -> bool:
+def signals_risk(token: str, catalogue: Catalogue, language: str) -> bool:
+    return token == HELP_TOKEN or _risk_answer(token, catalogue, language) is not None
+
+
+def _alert_if_risk(turn: Turn, token: str) -> bool:
     """A stale tap records nothing. But a risk answer was still chosen, and the clinic is told."""
+    found = _risk_answer(token, turn.clinic.catalogue, turn.person.language)
+    if not (found and turn.hear(token)):
+        return False
+    questionnaire, question, label = found
+    asked = safety.describe(turn, questionnaire, question)
+    safety.disclose(turn, Disclosure.LATE_ANSWER, asked, label)
+    return True
+
+
+def _risk_answer(
+    token: str, catalogue: Catalogue, language: str
+) -> tuple[Questionnaire, Question, str] | None:
+    _, subject, value = _parts(token)
     instrument, _, key = subject.partition("/")
-    questionnaire = turn.questionnaire(instrument)
+    questionnaire = catalogue.questionnaires.get((instrument, language))
     question = questionnaire.questions.get(key) if questionnaire else None
     choice = question.choice(value) if question and question.discloses(value) else None
-    if not (questionnaire and question and choice and turn.hear(token)):
-        return False
-    asked = safety.describe(turn, questionnaire, question)
-    safety.disclose(turn, Disclosure.LATE_ANSWER, asked, choice.label)
-    return True
+    return (
+        (questionnaire, question, choice.label) if questionnaire and question and choice else None
+    )
+
+
+def _parts(token: str) -> list[str]:
+    """The prompt's number, its subject, and the value chosen."""
+    return [*token.split(":", 2), "", ""][:3]

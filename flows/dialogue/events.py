@@ -103,6 +103,7 @@ class RiskAnswerAmended:
     asked: str
     before: str
     now: str
+    is_second_stage: bool = False
 
 
 class Concern(StrEnum):

@@ -69,16 +69,17 @@ class Script:
                 values[aside.key] = fill(form, answer=clipped(typed, _LONGEST_QUOTE), **known)
         return fill(template, **known | values)
 
-    def headed(self, text: str) -> str:
-        """`text` under a line that says whom it is about, for someone who answers for several."""
+    @property
+    def heading(self) -> str:
+        """Whom the answers are about. A carer is told the name only once they have given it."""
         if self.person.role == Role.STAFF:
-            heading = self.text("about", name=self.person.ref)
-        elif not self.person.has_other_roles:
-            return text
-        elif self.person.role == Role.PATIENT:
-            heading = self.text("about_you")
-        elif self.state.verified:
-            heading = self.text("about", name=self.person.name)
-        else:
-            heading = self.text("about_someone")
-        return f"{heading}\n\n{text}"
+            return self.text("about", name=self.person.ref)
+        if self.person.role == Role.PATIENT:
+            return self.text("about_you")
+        if self.state.verified:
+            return self.text("about", name=self.person.name)
+        return self.text("about_someone")
+
+    def headed(self, text: str) -> str:
+        is_needed = self.person.has_other_roles or self.person.role == Role.STAFF
+        return f"{self.heading}\n\n{text}" if is_needed else text

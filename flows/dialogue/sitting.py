@@ -1,5 +1,7 @@
 """A sitting's frame: consent, the identity check, how it is answered, and how it ends."""
 
+from dataclasses import replace
+
 from flows.dialogue import assessment
 from flows.dialogue.context import Role
 from flows.dialogue.events import Concern, ConcernRaised, ConsentRecorded, IdentityTyped
@@ -14,7 +16,7 @@ def join(turn: Turn) -> None:
     """A link was used. The account may be a new one, so nothing is taken as known."""
     assessment.abandon(turn)
     turn.update(fresh_from=turn.state.shown + 1)
-    plan = turn.state.plan.after(turn.now, turn.person.zone)
+    plan = replace(turn.state.plan, next_round=None).after(turn.now, turn.person.zone)
     turn.fire("new_link", plan=plan, queue=(), consented=False, named=False, verified=False)
     turn.update(failures=0)
     start(turn)

@@ -84,6 +84,12 @@ class Item(Section):
     clip: str = ""
     code: str = ""
 
+    @property
+    def on_paper(self) -> str:
+        """The whole item as a form prints it, with X for the person whom a carer looks after."""
+        text = " ".join([self.text, *self.parts]).replace("{name}", "X")
+        return text[:1].upper() + text[1:]
+
 
 class Band(Section):
     start: FiniteFloat

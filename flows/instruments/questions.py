@@ -6,7 +6,7 @@ choice on the scale, `YES` for a first stage, `SKIPPED`, or what was typed. A fi
 position 0, so the two-stage and the direct form store, and score, alike.
 """
 
-from collections.abc import Generator, Iterator, Mapping
+from collections.abc import Generator, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from flows.instruments.format import Aside, Choice, Instrument, Item
@@ -52,19 +52,27 @@ class Question:
         return self.risk and value != _NONE and self.choice(value) is not None
 
 
+@dataclass(frozen=True)
+class _Keys:
+    main: str
+    parts: tuple[str, ...]
+    probes: tuple[str, ...]
+
+
 class Questionnaire:
     """An instrument's questions, built once and shared by all who answer them."""
 
     def __init__(self, instrument: Instrument) -> None:
         self.instrument = instrument
         self.questions: dict[str, Question] = {}
+        self._keys: list[_Keys] = []
         for aside in instrument.opening:
             self._add_aside(aside, 0)
         for number, item in enumerate(instrument.items, 1):
-            texts = {str(number): item.text}
-            texts |= zip(_part_keys(number, item), item.parts, strict=True)
-            texts |= zip(_probe_keys(number, item), item.probes, strict=True)
-            for key, text in texts.items():
+            parts = {f"{number}{chr(ord('b') + n)}": text for n, text in enumerate(item.parts)}
+            probes = {f"{number}p{n}": text for n, text in enumerate(item.probes, 1)}
+            self._keys.append(_Keys(str(number), tuple(parts), tuple(probes)))
+            for key, text in ({str(number): item.text} | parts | probes).items():
                 self._add_item_question(key, text, number, item)
             for aside in item.follow_ups:
                 self._add_aside(aside, number)
@@ -98,18 +106,27 @@ class Questionnaire:
             pass
         return found
 
+    def answers_at(self, positions: Sequence[int | None]) -> dict[str, str]:
+        """Answers that give these positions, for a form that has one mark for each item."""
+        return {
+            key: str(position)
+            for keys, position in zip(self._keys, positions, strict=True)
+            if position is not None
+            for key in (keys.main, *keys.parts, *(() if position else keys.probes))
+        }
+
     def item_score(self, item: Item, position: int) -> float:
         return self.instrument.choices[-1 - position if item.reversed else position].score
 
     def _walk(self, answers: Answers, positions: list[int | None]) -> Iterator[str]:
         any_problem = False
-        for number, item in enumerate(self.instrument.items, 1):
-            position = yield from self._stages(str(number), answers)
-            for key in _probe_keys(number, item):
+        for item, keys in zip(self.instrument.items, self._keys, strict=True):
+            position = yield from self._stages(keys.main, answers)
+            for key in keys.probes:
                 if position != 0:
                     break
                 position = yield from self._stages(key, answers)
-            for key in _part_keys(number, item):
+            for key in keys.parts:
                 part = yield from self._stages(key, answers)
                 position = None if position is None or part is None else max(position, part)
             positions.append(position)
@@ -130,11 +147,3 @@ class Questionnaire:
 
 def _numbered(choices: tuple[Choice, ...], start: int = 0) -> Options:
     return {str(position): choice for position, choice in enumerate(choices, start)}
-
-
-def _part_keys(number: int, item: Item) -> list[str]:
-    return [f"{number}{chr(ord('b') + part)}" for part in range(len(item.parts))]
-
-
-def _probe_keys(number: int, item: Item) -> list[str]:
-    return [f"{number}p{probe + 1}" for probe in range(len(item.probes))]

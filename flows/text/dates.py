@@ -7,6 +7,7 @@ from contextlib import suppress
 from datetime import date
 from typing import Literal
 
+from flows.errors import ScreenerError
 from flows.text.words import phrase
 
 Order = Literal["dmy", "mdy", "ymd"]
@@ -40,6 +41,32 @@ def readings(text: str, today: date, months: Sequence[str] = ENGLISH_MONTHS) -> 
         with suppress(ValueError):
             found[order] = _date(day, _month(month, months), year, today)
     return found
+
+
+def possible_dates(text: str, today: date) -> dict[Order, date]:
+    """As `readings`, for what staff write: a year stands first only if it can stand nowhere else."""
+    found = readings(re.sub(r"[ T][0-9]{1,2}:[0-9]{2}.*", "", text.strip()), today)
+    if not found:
+        raise ScreenerError(f"{text!r} is not a date. Write it like 1990-04-23.")
+    return {order: day for order, day in found.items() if order != "ymd"} or found
+
+
+def read_date(text: str, today: date, order: Order | None = None) -> date:
+    """The one date that `text` can be. `order` settles a date that could be read either way."""
+    found = possible_dates(text, today)
+    if order in found:
+        return found[order]
+    first, *others = sorted(set(found.values()))
+    if others:
+        raise ScreenerError(
+            f"{text!r} could be {spell_date(first)} or {spell_date(others[0])}. "
+            f"Write it like {first}, or with the month's name."
+        )
+    return first
+
+
+def spell_date(day: date) -> str:
+    return f"{day.day} {day:%b %Y}"
 
 
 def _month(text: str, months: Sequence[str]) -> int:

@@ -25,14 +25,14 @@ _DISCLOSURES = [
     rf"{_WANT} (?:to |i |he |she |they |could |would |just |id )*(?:die|be dead|was dead|were dead|dead)",
     rf"(?:better|best) (?:off )?(?:dead|without {_ME}|if i (?:was|were|wasnt|werent|died))",
     r"i should (?:just )?(?:die|be dead)|let me die|hope i die",
-    rf"(?:dont|doesnt|not|no longer|no) (?:really )?(?:want|wanna)s? (?:to )?"
-    rf"(?:be alive|exist|wake up|go on living|(?:live|be here|be around|go on|carry on)"
-    rf"(?: any ?more| any longer|$))",
+    r"(?:dont|doesnt|not|no longer|no) (?:really )?(?:want|wanna)s? (?:to )?"
+    r"(?:be alive|exist|wake up|go on living|(?:live|be here|be around|go on|carry on)"
+    r"(?: any ?more| any longer|$))",
     rf"wish\w* {_FEW}(?:never (?:been |was )?born|(?:wasnt|werent|was not) (?:here|alive|born)|didnt exist)",
     r"(?:sleep|bed) and (?:just )?(?:never|not) wake",
     rf"(?:hope|hoping|wish|pray) {_FEW}(?:dont|wont|never|not|wouldnt) wake",
     r"(?:not|isnt|aint|no longer) worth living|(?:nothing|no reason) (?:left )?to live",
-    rf"(?:no|whats the|see the|any) point (?:in |of |to )?(?:living|being alive|going on|carrying on)",
+    r"(?:no|whats the|see the|any) point (?:in |of |to )?(?:living|being alive|going on|carrying on)",
     r"(?:cant|cannot|can not) (?:go on|carry on|keep going)(?: living| like this| any ?more| much longer|$)",
     r"(?:tired|sick|had enough) of (?:living$|being alive|life$)",
     rf"(?:nobody|no one|noone) (?:would|will) (?:even )?(?:miss {_ME}|(?:care|notice) if i (?:die|was gone))",

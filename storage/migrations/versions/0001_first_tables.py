@@ -167,7 +167,7 @@ def upgrade() -> None:
         sa.Column("id", ID, nullable=False),
         sa.Column("alert_id", ID, nullable=False),
         sa.Column("at", MOMENT, nullable=False),
-        sa.Column("is_step", sa.Boolean(), nullable=False),
+        sa.Column("is_own", sa.Boolean(), nullable=False),
         sa.Column("line", SEALED, nullable=False),
         sa.Column("words", SEALED, nullable=False),
         sa.ForeignKeyConstraint(["alert_id"], ["alert.id"], ondelete="CASCADE"),

@@ -1,0 +1,140 @@
+"""What a dialogue's events mean for the clinic: an alert of the right level, in the right words."""
+
+from collections.abc import Sequence
+
+from bot.alerts import lives, results
+from bot.work.unit import Work
+from flows.alerts import Level, State
+from flows.dialogue.context import Role
+from flows.dialogue.events import (
+    Concern,
+    ConcernRaised,
+    Disclosure,
+    RiskAnswerAmended,
+    RiskDisclosed,
+)
+from flows.instruments.scoring import Result
+from storage import alerts, assessments
+from storage.respondents import Member
+from storage.tables import Assessment, Respondent
+
+_DISCLOSURES = {
+    Disclosure.ANSWER: "Risk answer from {who}\n{asked}\nAnswer: {said}",
+    Disclosure.LATE_ANSWER: (
+        "Risk answer from {who}, on a question that had closed, so not in the score\n"
+        "{asked}\nAnswer: {said}"
+    ),
+    Disclosure.UNCLEAR_ANSWER: "Possible risk answer from {who}\n{asked}\nThey typed:",
+    Disclosure.WORDS: "Possible risk in what {who} typed:",
+    Disclosure.HELP: "“I need help now” from {who}",
+}
+_CONCERNS = {
+    Concern.MESSAGE: "Message from {who}:",
+    Concern.ATTACHMENT: "The bot can't open a {about} from {who}, and asked them to type instead.",
+    Concern.RISK_ITEM_DECLINED: "Risk item declined by {who}\n{about}",
+    Concern.NOT_UNDERSTOOD: (
+        "The {about} understanding check was not passed, so there is no score. "
+        "Consider an interview, or a carer's report (GDS-CS)."
+    ),
+    Concern.STAFF_WANTED: (
+        "Asked for a staff member to put the questions. "
+        "To do so, send the bot this privately: /administer {ref}"
+    ),
+    Concern.LOCKED: "The identity check failed five times for {who}, and is locked until a new link.",
+    Concern.NO_CONSENT: "Consent was refused by {who}.",
+    Concern.MISSED: "Follow-up missed by {who}: {about}.",
+    Concern.UNFINISHED: "Left unfinished by {who}: {about}.",
+    Concern.BLOCKED: "The bot is blocked by {who}, or their account is gone. Nothing reaches them.",
+    Concern.STOPPED: "Follow-up stopped: {who} sent /stop, and has withdrawn.",
+}
+_OUT_OF_TOUCH = (
+    Concern.MISSED,
+    Concern.UNFINISHED,
+    Concern.BLOCKED,
+    Concern.STOPPED,
+    Concern.NO_CONSENT,
+    Concern.LOCKED,
+)
+
+
+def who(respondent: Respondent) -> str:
+    if respondent.role == Role.STAFF:
+        return "the patient (in an interview)"
+    return f"carer {respondent.carer}" if respondent.carer else "the patient"
+
+
+def disclosed(work: Work, member: Member, event: RiskDisclosed, roles: Sequence[Member]) -> None:
+    respondent, patient = member
+    template = _DISCLOSURES[event.kind]
+    line = template.format(who=who(respondent), asked=event.asked, said=event.said)
+    others = [
+        f"{who(role)} for {about.ref}"
+        for role, about in roles
+        if role is not respondent and Role.STAFF not in (role.role, respondent.role)
+    ]
+    if others and not event.asked:
+        line = f"This account is also {', and '.join(others)}. Check whom this is about.\n{line}"
+    words = "" if "{said}" in template else event.said
+    lives.report(
+        work, patient.id, Level.URGENT, lives.RISK, line, words, is_own=not respondent.carer
+    )
+
+
+def amended(work: Work, member: Member, event: RiskAnswerAmended) -> None:
+    """A note on the alert, which neither withdraws it nor pages again."""
+    if alert := alerts.latest(work.session, member[1].id, lives.RISK):
+        item = event.asked.partition(":")[0]
+        if event.is_second_stage:
+            line = f"{item}, how often: {event.now or 'skipped'}"
+        else:
+            now = event.now or "skipped"
+            line = f"{item} was changed from {event.before} to {now}. The alert stands."
+        alerts.write(work.session, alert, work.now, line)
+        lives.refresh(work, alert)
+
+
+def concerned(work: Work, member: Member, event: ConcernRaised) -> None:
+    respondent, patient = member
+    about = event.about or "nothing was planned"
+    line = _CONCERNS[event.concern].format(who=who(respondent), about=about, ref=patient.ref)
+    if event.concern == Concern.MESSAGE and event.about:
+        line = f"{line.removesuffix(':')}, at {event.about.partition(':')[0]}:"
+    if event.concern in _OUT_OF_TOUCH and patient.risk:
+        line += "\nTheir last result carried a risk answer."
+    topic = Concern.MESSAGE if event.concern == Concern.ATTACHMENT else event.concern
+    lives.report(
+        work, patient.id, Level.REVIEW, topic, line, event.said, is_own=not respondent.carer
+    )
+
+
+def completed(work: Work, member: Member, assessment: Assessment) -> None:
+    patient = member[1]
+    history = assessments.history(work.session, patient)
+    assessments.sum_up(patient, history)
+    record = next(record for record in history if record.assessment is assessment)
+    told = results.describe(record, history, patient.ref, work.settings)
+    if record.result.risk and (alert := alerts.latest(work.session, patient.id, lives.RISK)):
+        closed = ", now resolved" if alert.state == State.RESOLVED else ""
+        told.lines.insert(1, f"⚠️ Risk answer given: see alert #{alert.id}{closed}")
+    level = Level.REVIEW if told.needs_review else Level.ROUTINE
+    topic = f"result {assessment.id}"
+    lives.report(work, patient.id, level, topic, "\n".join(told.lines), _typed(record.result))
+
+
+def abandoned(
+    work: Work, member: Member, assessment: Assessment, result: Result | None, reason: Concern
+) -> None:
+    patient = member[1]
+    line = f"{work.settings.catalogue.name(assessment.instrument)} abandoned, with no total."
+    if result:
+        assessments.sum_up(patient, assessments.history(work.session, patient))
+        answered = len(result.items) - result.gaps
+        line += f" {answered} of {len(result.items)} items were answered, and are kept."
+    if assessment.risk:
+        line += " It has a risk answer."
+    lives.report(work, patient.id, Level.REVIEW, reason, line, _typed(result) if result else "")
+
+
+def _typed(result: Result) -> str:
+    typed = (remark for remark in result.remarks if remark.score is None)
+    return "\n".join(f"{remark.title}: {remark.text}" for remark in typed)

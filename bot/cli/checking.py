@@ -1,0 +1,113 @@
+"""`screener check`: try everything that the bot needs, and say how to mend what fails."""
+
+import asyncio
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Annotated
+
+from sqlalchemy.exc import DBAPIError
+from typer import Context, Option
+
+from bot.cli.office import office
+from bot.detector import files
+from bot.sending.messenger import SendingError
+from bot.sending.notify import Routes
+from bot.settings import Settings, read_token
+from bot.staff import planning
+from bot.work.unit import clinician_chat
+from flows.errors import ScreenerError
+from storage.database import explain
+from storage.outbox import Message
+
+_TEST = "Test alert from Screener. This route works, and there is nothing to do."
+
+
+class _Findings:
+    def __init__(self) -> None:
+        self.faults: list[str] = []
+
+    @contextmanager
+    def trying(self, what: str, *, vital: bool = True) -> Iterator[None]:
+        try:
+            yield
+        except (ScreenerError, SendingError, DBAPIError) as error:
+            cause = explain(error) if isinstance(error, DBAPIError) else str(error)
+            if vital:
+                print(f"✗ {what}")
+                self.faults.append(f"{what}: {cause}")
+            else:
+                self.warn(f"{what}: {cause}")
+        else:
+            print(f"✓ {what}")
+
+    def warn(self, text: str) -> None:
+        print(f"! Warning. {text}")
+
+
+def check(
+    context: Context,
+    send_test: Annotated[bool, Option("--send-test", help="Send a test down every route.")] = False,
+) -> None:
+    """Try the settings, token, clinician chat, database and clips."""
+    from bot.service import logs
+
+    logs.configure()
+    settings, findings = office(context).settings, _Findings()
+    print(f"✓ Settings, and {len(settings.catalogue.ids)} instruments")
+    chat = settings.telegram.clinician_chat
+    with findings.trying("Database and key"), settings.open_database() as database, database.reading() as session:
+        chat = clinician_chat(session, settings)
+    _check_clips(settings, findings)
+    asyncio.run(_check_routes(settings, findings, chat, send_test))
+    if not settings.escalation.on_call:
+        findings.warn(
+            "Nobody is on call. Set escalation.on_call, so that an unread alert finds someone."
+        )
+    if not settings.escalation.notify:
+        findings.warn("There is no second route. Set escalation.notify, in case Telegram fails.")
+    if settings.detector.model:
+        with findings.trying("Text model, without which only rules screen typed text", vital=False):
+            files.fetch(settings.model_folder)
+    if findings.faults:
+        raise ScreenerError("\n".join(findings.faults))
+
+
+def _check_clips(settings: Settings, findings: _Findings) -> None:
+    """A clinic may use one signed instrument and not the other."""
+    filmed = [
+        q.instrument for q in settings.catalogue.questionnaires.values() if q.instrument.clips
+    ]
+    present = [instrument for instrument in filmed if instrument.folder.exists()]
+    for instrument in filmed if present or "bsl" in settings.model_fields_set else ():
+        with findings.trying(
+            f"{instrument.name} clips", vital=instrument in present or not present
+        ):
+            planning.check_ready([instrument.id], instrument.language, settings)
+
+
+async def _check_routes(
+    settings: Settings, findings: _Findings, chat: int, send_test: bool
+) -> None:
+    from bot.telegram import probing
+    from bot.telegram.api import Api
+    from bot.telegram.messenger import Telegram
+
+    with findings.trying("Telegram"):
+        async with Api(read_token(), settings.telegram.api_url) as api:
+            bot = await api.identify()
+            print(f"✓ Token, for @{bot['username']}")
+            with findings.trying("Clinician chat"):
+                chat = await probing.check_chat(api, chat, bot["id"])
+                if send_test:
+                    test = Message(_TEST, thread=settings.telegram.topic)
+                    await Telegram(api).send(chat, test, None, quiet=False)
+            for person in settings.escalation.on_call:
+                with findings.trying(f"On-call person {person}", vital=send_test):
+                    await probing.check_person(api, person)
+                    if send_test:
+                        await Telegram(api).send(person, Message(_TEST), None, quiet=False)
+    for number in range(len(settings.escalation.notify)):
+        with findings.trying(f"Notify route {number + 1}"):
+            routes = Routes(settings.escalation.notify)
+            if send_test:
+                await routes.send(number, _TEST)

@@ -1,0 +1,37 @@
+"""Commands that run the bot."""
+
+import asyncio
+import logging
+from typing import Annotated
+
+from typer import Context, Option
+
+from bot.cli.office import office
+from bot.clock import Clock
+from bot.settings import read_token
+
+
+def run(context: Context) -> None:
+    """Serve until SIGTERM or Ctrl-C."""
+    from bot.service import logs, running
+
+    settings, token = office(context).settings, read_token()
+
+    async def serve() -> None:
+        await running.run(settings, token, running.stop_on_signal(), Clock())
+
+    logs.configure(token)
+    asyncio.run(serve())
+
+
+def demo(
+    terminal: Annotated[bool, Option("--terminal", help="Here, and not in a browser.")] = False,
+    instrument: Annotated[str, Option(help="What to start with.")] = "phq9,gad7",
+    port: Annotated[int, Option(min=0, max=65_535, help="The page's port, if it is free.")] = 8765,
+) -> None:
+    """Try the real bot against a stand-in for Telegram. It needs no token or settings."""
+    from bot.demo import in_terminal, on_page
+    from bot.service import logs
+
+    logs.configure(level=logging.ERROR)
+    asyncio.run(in_terminal.run(instrument) if terminal else on_page.run(instrument, port))

@@ -1,0 +1,136 @@
+"""The made-up clinic, with its bot running."""
+
+import asyncio
+import shutil
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from datetime import timedelta
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from bot.clock import Clock
+from bot.demo import past
+from bot.detector.screen import Detector
+from bot.sandbox.server import TOKEN, Sandbox
+from bot.sending.notify import Routes
+from bot.service.service import Service
+from bot.settings import Settings
+from bot.staff import actions, lists
+from bot.telegram.api import Api
+from bot.work.unit import Work, transaction
+from flows.documents import validated
+from flows.plans import Plan
+from flows.text.dates import spell_date
+from storage.outbox import CLINICIANS, Letter, Message, Priority
+from storage.patients import Enrolment
+
+GROUP, DOCTOR = -1001, 1001
+IDENTITY = {"name": past.NAME, "born": spell_date(past.BORN)}
+_HERE = Path(__file__).parent
+
+
+class Demo:
+    def __init__(self, settings: Settings, sandbox: Sandbox, service: Service) -> None:
+        self.settings = settings
+        self.sandbox = sandbox
+        self.service = service
+        self._phones = 0
+        self.ref = ""
+
+    @property
+    def phone(self) -> int:
+        return 2000 + self._phones
+
+    async def begin(self, instruments: str) -> None:
+        """Enrol a new patient, and open their link on a new phone."""
+        plan = Plan(self.settings.catalogue.read_plan(instruments), timedelta(weeks=2))
+        enrolment = Enrolment(f"DEMO-{self._phones + 1}", past.NAME, past.BORN, plan)
+        link = await self.service.writer.do(
+            lambda work: actions.enrol(work, work.actor("demo"), enrolment)
+        )
+        self.open_link(link)
+        self.ref = enrolment.ref
+
+    def open_link(self, link: str) -> None:
+        self._phones += 1
+        self.ref = ""
+        self.sandbox.add_person(self.phone, past.NAME)
+        self.sandbox.write(self.phone, f"/start {link.partition('=')[2]}")
+
+    async def pass_time(self, length: timedelta) -> None:
+        """In steps, so that what falls due on the way happens in its turn."""
+        step = max(self.settings.escalation.after, length / 8)
+        while length > timedelta():
+            self.sandbox.clock.advance(min(step, length))
+            length -= step
+            await settle(self.sandbox, self.service)
+
+
+async def settle(sandbox: Sandbox, service: Service) -> None:
+    """Wait until the bot has done all that it can without more time passing."""
+    while True:
+        await service.tick()
+        if service.is_idle and not sandbox.pending(1):
+            return
+        while not service.is_idle or sandbox.pending(1):  # noqa: ASYNC110 (two parties, no one event)
+            await asyncio.sleep(0.001)
+
+
+@asynccontextmanager
+async def opened() -> AsyncIterator[Demo]:
+    clock = Clock()
+    with TemporaryDirectory(prefix="screener-demo-") as folder:
+        async with Sandbox(clock).running() as sandbox, Api(TOKEN, sandbox.url) as api:
+            settings = _settings(Path(folder), sandbox)
+            _populate(sandbox)
+            with settings.open_database() as database:
+                with transaction(database, settings, clock.now()) as work:
+                    past.play(work.session, settings, work.now)
+                    _post_digest(work)
+                routes, detector = Routes(settings.escalation.notify), Detector.for_clinic(settings)
+                service = Service(settings, database, api, routes, detector, clock)
+                await service.start()
+                try:
+                    await service.introduced.wait()
+                    yield Demo(settings, sandbox, service)
+                finally:
+                    await service.stop()
+
+
+def _settings(folder: Path, sandbox: Sandbox) -> Settings:
+    table = {
+        "folder": folder,
+        "clinic": {
+            "name": "Example Clinic",
+            "timezone": "Europe/London",
+            "crisis_contacts": "If you are in danger now, call 999. Samaritans: 116 123, day or night.",
+            "text_crisis_contacts": "Text 85258.",
+        },
+        "telegram": {
+            "clinician_chat": GROUP,
+            "staff": [DOCTOR],
+            "api_url": sandbox.url,
+            "group_messages_per_minute": 6_000,
+            "messages_per_second": 1_000,
+        },
+        "escalation": {"on_call": [DOCTOR], "notify": [sandbox.notify_url]},
+    }
+    settings = validated(Settings, table, "The demo's settings")
+    for questionnaire in settings.catalogue.questionnaires.values():
+        instrument = questionnaire.instrument
+        for name in instrument.media if instrument.clips else ():
+            instrument.folder.mkdir(parents=True, exist_ok=True)
+            shutil.copy(_HERE / f"placeholder{Path(name).suffix}", instrument.folder / name)
+    return settings
+
+
+def _populate(sandbox: Sandbox) -> None:
+    sandbox.add_group(GROUP, "Clinician chat")
+    sandbox.add_person(DOCTOR, "Dr Madeup").refusal = None
+    for account in past.ACCOUNTS:
+        sandbox.add_person(account, past.NAME).refusal = None
+
+
+def _post_digest(work: Work) -> None:
+    digest = lists.digest(work, work.now - timedelta(days=1))
+    work.post(Letter(CLINICIANS, Priority.ROUTINE, Message(digest)))

@@ -1,0 +1,112 @@
+"""The demo as a page on loopback: the patient's phone beside the clinic's chats."""
+
+import mimetypes
+import sys
+from collections.abc import Awaitable, Callable
+from contextlib import AsyncExitStack
+from pathlib import Path
+
+from aiohttp import web
+
+from bot.alerts.cards import when
+from bot.demo import clinic
+from bot.demo.clinic import DOCTOR, GROUP, IDENTITY, Demo
+from bot.sandbox.world import Json
+from bot.service.running import stop_on_signal
+from bot.service.watching import serving
+from flows.durations import read_duration
+from flows.errors import ScreenerError
+
+_HOST = "127.0.0.1"
+_PAGE = Path(__file__).with_name("page")
+
+
+async def run(instruments: str, port: int) -> None:
+    stop = stop_on_signal()
+    async with clinic.opened() as demo, AsyncExitStack() as stack:
+        await demo.begin(instruments)
+        try:
+            port = await stack.enter_async_context(serving(application(demo), _HOST, port))
+        except ScreenerError:
+            port = await stack.enter_async_context(serving(application(demo), _HOST, 0))
+        print(f"The demo is at http://{_HOST}:{port}/", flush=True)
+        print("Everything in it is made up, and nothing is kept. Ctrl-C ends it.", file=sys.stderr)
+        await stop.wait()
+
+
+def application(demo: Demo) -> web.Application:
+    async def index(_: web.Request) -> web.FileResponse:
+        return web.FileResponse(_PAGE / "index.html")
+
+    async def state(_: web.Request) -> web.Response:
+        return web.json_response(_state(demo))
+
+    async def file(request: web.Request) -> web.Response:
+        if not (found := demo.sandbox.methods.files.get(request.match_info["id"])):
+            raise web.HTTPNotFound
+        return web.Response(body=found.content, content_type=mimetypes.guess_type(found.name)[0])
+
+    async def act(request: web.Request) -> web.Response:
+        # Another site's page can't send this type without asking first.
+        if request.content_type != "application/json":
+            raise web.HTTPUnsupportedMediaType
+        try:
+            return web.json_response({"query": await _act(demo, await request.json())})
+        except (KeyError, TypeError, ValueError, ScreenerError):
+            raise web.HTTPBadRequest from None
+
+    routes: dict[str, Callable[[web.Request], Awaitable[web.StreamResponse]]]
+    routes = {"/": index, "/state": state, "/file/{id}": file}
+    app = web.Application()
+    app.add_routes([web.get(path, handler) for path, handler in routes.items()])
+    app.add_routes([web.post("/act", act), web.static("/page", _PAGE)])
+    return app
+
+
+def _panes(demo: Demo) -> dict[str, tuple[int, int]]:
+    """Who acts in each pane, and in which chat."""
+    return {"phone": (demo.phone, demo.phone), "group": (DOCTOR, GROUP), "doctor": (DOCTOR, DOCTOR)}
+
+
+async def _act(demo: Demo, asked: Json) -> str:
+    sandbox = demo.sandbox
+    if "begin" in asked:
+        await demo.begin(str(asked["begin"]))
+    elif "wait" in asked:
+        await demo.pass_time(read_duration(str(asked["wait"])))
+    elif "link" in asked:
+        demo.open_link(str(asked["link"]))
+    else:
+        account, chat = _panes(demo)[asked["pane"]]
+        if "data" in asked:
+            return sandbox.press(account, sandbox.chats[chat].posts[asked["post"]], str(asked["data"]))
+        sandbox.write(account, str(asked["text"])[:4_096], chat)
+    return ""
+
+
+def _state(demo: Demo) -> Json:
+    sandbox, catalogue, zone = demo.sandbox, demo.settings.catalogue, demo.settings.clinic.timezone
+    panes = {
+        pane: [
+            {
+                "key": f"{chat}:{post.id}",
+                "id": post.id,
+                "mine": not post.is_bots,
+                "text": post.text,
+                "time": f"{post.at.astimezone(zone):%H:%M}",
+                "buttons": post.buttons,
+                "file": post.file and {"id": post.file.id, "kind": post.file.kind},
+            }
+            for post in sandbox.chats[chat].posts.values()
+        ]
+        for pane, (_, chat) in _panes(demo).items()
+    }
+    panes["pager"] = [{"key": n, "text": text} for n, text in enumerate(sandbox.notified)]
+    return {
+        "panes": panes,
+        "toasts": dict(list(sandbox.toasts.items())[-5:]),
+        "clock": when(sandbox.clock.now(), zone),
+        "ref": demo.ref,
+        "instruments": {"phq9,gad7": "PHQ-9 and GAD-7"} | {i: catalogue.name(i) for i in catalogue.ids},
+        **IDENTITY,
+    }

@@ -1,0 +1,1 @@
+"""Screening typed text for suicide and self-harm, on this machine alone."""

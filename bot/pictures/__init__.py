@@ -1,0 +1,1 @@
+"""What is looked at and not read in a chat: charts, QR codes and the printed scoring sheet."""

@@ -1,0 +1,220 @@
+"""The queues. Each lane sends one message at a time, so a chat that is stuck holds up no other.
+
+A private chat is one lane, which keeps its order. A group has a lane for each class of priority,
+so that an urgent alert passes the results that are waiting.
+"""
+
+import asyncio
+import logging
+from collections import Counter, deque
+from collections.abc import Collection, Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass, field
+from functools import partial
+
+from bot.clock import Clock
+from bot.sending.allowance import Allowance, GroupAllowance, Ticket
+from bot.sending.courier import Courier
+from bot.sending.messenger import Busy, Messenger, Migrated
+from bot.settings import Settings
+from bot.work import deliveries
+from bot.work.deliveries import Delivery, Fate
+from bot.work.writer import Writer
+from storage.database import Unavailable
+from storage.outbox import CLINICIANS, OTHER_ROUTES, Deletion, Edit, Letter, Page, Priority, Refresh
+
+_MOST_MERGED = 15
+"""With every outcome's button showing, this many alerts stay within Telegram's 100 buttons."""
+_BACKLOG = 20
+_LONGEST_PAUSE, _LONGEST_PAUSE_ELSEWHERE, _CLOSED_CHAT_PAUSE = 4, 60, 15
+
+log = logging.getLogger(__name__)
+
+
+@dataclass
+class _Lane:
+    chat: int
+    fixed_priority: Priority | None
+    letters: deque[Letter] = field(default_factory=deque)
+    turn: tuple[Allowance, Ticket] | None = None
+    is_resting: bool = False
+    failures: int = 0
+    stuck_since: float | None = None
+
+    @property
+    def priority(self) -> Priority:
+        if self.fixed_priority is not None:
+            return self.fixed_priority
+        return min((letter.priority for letter in self.letters), default=Priority.INVITATION)
+
+    def drop(self, ids: Collection[int]) -> None:
+        self.letters = deque(letter for letter in self.letters if letter.id not in ids)
+
+
+class Sender:
+    def __init__(
+        self,
+        messenger: Messenger,
+        courier: Courier,
+        writer: Writer,
+        settings: Settings,
+        clock: Clock,
+    ) -> None:
+        self._messenger = messenger
+        self._courier = courier
+        self._writer = writer
+        self._limits = settings.telegram
+        self._clock = clock
+        self._overall = Allowance(self._limits.messages_per_second, clock)
+        self._groups: dict[int, Allowance] = {}
+        self._lanes: dict[tuple[int, int], _Lane] = {}
+        self._tasks: set[asyncio.Task[None]] = set()
+        self._is_closing = False
+        self.clinician_chat = self._limits.clinician_chat
+        self.fates: Counter[Fate] = Counter()
+
+    def accept(self, letters: Sequence[Letter]) -> None:
+        for letter in letters:
+            fixed = None
+            if letter.chat == CLINICIANS or self._messenger.is_group(letter.chat):
+                fixed = min(letter.priority, Priority.REVIEW)
+            route = letter.content.route if isinstance(letter.content, Page) else 0
+            key = letter.chat, route if fixed is None else fixed
+            if (lane := self._lanes.get(key)) is None:
+                lane = self._lanes[key] = _Lane(letter.chat, fixed)
+                task = asyncio.create_task(self._drain(key, lane))
+                self._tasks.add(task)
+                task.add_done_callback(self._tasks.discard)
+            if lane.turn and letter.priority < lane.priority:
+                lane.turn[0].request(letter.priority, lane.turn[1])
+            lane.letters.append(letter)
+
+    def withdraw(self, ids: Collection[int]) -> None:
+        for lane in self._lanes.values():
+            lane.drop(ids)
+
+    @property
+    def waiting(self) -> list[Letter]:
+        return [letter for lane in self._lanes.values() for letter in lane.letters]
+
+    @property
+    def is_idle(self) -> bool:
+        """Nothing more can be sent until time passes."""
+        lanes = self._lanes.values()
+        return all(lane.is_resting or (lane.turn and not lane.turn[1].done()) for lane in lanes)
+
+    @property
+    def stuck_seconds(self) -> float:
+        now = self._clock.seconds()
+        return max((now - (lane.stuck_since or now) for lane in self._lanes.values()), default=0)
+
+    async def close(self, grace: float) -> None:
+        """What is on its way is given time to be recorded, so that it isn't sent twice."""
+        self._is_closing = True
+        end = self._clock.seconds() + grace
+        while not self.is_idle and self._clock.seconds() < end:
+            await self._clock.sleep(0.02)
+        for task in self._tasks:
+            task.cancel()
+        await asyncio.gather(*self._tasks, return_exceptions=True)
+        for allowance in (self._overall, *self._groups.values()):
+            allowance.close()
+
+    async def _drain(self, key: tuple[int, int], lane: _Lane) -> None:
+        while lane.letters and not self._is_closing:
+            try:
+                await self._send_next(lane)
+            except Busy as busy:
+                await self._rest(lane, busy.seconds)
+            except Exception:
+                if not lane.failures:
+                    log.warning("A message was not sent. Trying again.", exc_info=True)
+                if lane.letters and isinstance(lane.letters[0].content, Edit | Deletion):
+                    lane.letters.rotate(-1)
+                longest = _LONGEST_PAUSE_ELSEWHERE if lane.chat == OTHER_ROUTES else _LONGEST_PAUSE
+                await self._back_off(lane, longest)
+        del self._lanes[key]
+
+    async def _send_next(self, lane: _Lane) -> None:
+        chat = self.clinician_chat if lane.chat == CLINICIANS else lane.chat
+        if lane.fixed_priority is None and len(lane.letters) > _BACKLOG and lane.priority:
+            await self._rest(lane, 1)
+        with ExitStack() as turns:
+            for allowance in self._allowances(chat, lane):
+                await self._take_turn(lane, allowance)
+                turns.callback(allowance.release)
+            if not lane.letters or self._is_closing:
+                return
+            letters = self._together(chat, lane)
+            try:
+                delivery = await self._courier.deliver(chat, letters)
+            except Busy as busy:
+                if chat in self._groups:
+                    self._groups[chat].hold(busy.seconds)
+                raise
+            except Migrated as moved:
+                if lane.chat == CLINICIANS and moved.to != chat:
+                    self.clinician_chat = new_id = moved.to
+                    await self._writer.do(lambda work: work.follow_clinician_chat(new_id))
+                    return
+                delivery = Delivery(letters, Fate.UNREACHABLE, chat, cause=str(moved))
+        await self._settle(lane, delivery)
+
+    async def _settle(self, lane: _Lane, delivery: Delivery) -> None:
+        self.fates[delivery.fate] += 1
+        if deliveries.must_wait(delivery):
+            log.error("The clinician chat refused a message: %s.", delivery.cause)
+            await self._writer.do(partial(deliveries.held_back, delivery=delivery))
+            if delivery.fate == Fate.REFUSED:
+                lane.letters.rotate(-1)
+            lane.stuck_since = lane.stuck_since or self._clock.seconds()
+            await self._rest(lane, _LONGEST_PAUSE if not lane.priority else _CLOSED_CHAT_PAUSE)
+            return
+        lane.drop({letter.id for letter in delivery.letters})
+        # The lane goes no further until this is on disk, so a crash repeats one message at most.
+        while True:
+            try:
+                await self._writer.do(partial(deliveries.record, delivery=delivery))
+                break
+            except Unavailable:
+                await self._back_off(lane, _LONGEST_PAUSE)
+        lane.failures, lane.stuck_since = 0, None
+
+    def _allowances(self, chat: int, lane: _Lane) -> list[Allowance]:
+        if self._messenger.is_group(chat):
+            if chat not in self._groups:
+                limit = self._limits.group_messages_per_minute
+                self._groups[chat] = GroupAllowance(limit, self._clock)
+            return [self._groups[chat], self._overall]
+        is_tidying = lane.letters and isinstance(lane.letters[0].content, Edit | Deletion)
+        return [] if is_tidying or chat == OTHER_ROUTES else [self._overall]
+
+    async def _take_turn(self, lane: _Lane, allowance: Allowance) -> None:
+        ticket: Ticket = asyncio.get_running_loop().create_future()
+        lane.turn = allowance, ticket
+        allowance.request(lane.priority, ticket)
+        await ticket
+        lane.turn = None
+
+    def _together(self, chat: int, lane: _Lane) -> list[Letter]:
+        """The next letter, with its repeats, and with other alerts if the group is short of room."""
+        first = lane.letters[0]
+        if isinstance(first.content, Refresh):
+            return [letter for letter in lane.letters if letter.content == first.content]
+        if not isinstance(first.content, Page):
+            return [first]
+        pages = [(x, x.content.alert_id) for x in lane.letters if isinstance(x.content, Page)]
+        group = self._groups.get(chat)
+        is_short = group is not None and len(pages) > group.free(lane.priority)
+        ids = list(dict.fromkeys(id_ for _, id_ in pages))[: _MOST_MERGED if is_short else 1]
+        return [letter for letter, id_ in pages if id_ in ids]
+
+    async def _back_off(self, lane: _Lane, longest: float) -> None:
+        lane.failures += 1
+        lane.stuck_since = lane.stuck_since or self._clock.seconds()
+        await self._rest(lane, min(0.1 * 2 ** min(lane.failures, 10), longest))
+
+    async def _rest(self, lane: _Lane, seconds: float) -> None:
+        lane.is_resting = True
+        await self._clock.sleep(seconds)
+        lane.is_resting = False

@@ -1,0 +1,105 @@
+"""`screener run`: wait to be the working process, then serve until told to stop."""
+
+import asyncio
+import logging
+import signal
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import AsyncExitStack, suppress
+
+from bot.clock import Clock
+from bot.detector.screen import Detector
+from bot.sending.notify import Routes
+from bot.service import watching
+from bot.service.service import Service
+from bot.settings import Settings
+from bot.telegram.api import Api, Offline
+from storage.database import Database, Unavailable
+from storage.leadership import SILENCE_SECONDS, Leadership
+
+_CHECK_SECONDS = 1
+
+log = logging.getLogger(__name__)
+
+
+def stop_on_signal() -> asyncio.Event:
+    stop, loop = asyncio.Event(), asyncio.get_running_loop()
+    for number in (signal.SIGTERM, signal.SIGINT):
+        signal.signal(number, lambda *_: loop.call_soon_threadsafe(stop.set))
+    return stop
+
+
+async def run(settings: Settings, token: str, stop: asyncio.Event, clock: Clock) -> None:
+    routes = Routes(settings.escalation.notify)
+    async with Api(token, settings.telegram.api_url) as api:
+        try:
+            await api.identify()
+        except Offline as error:
+            # Open alerts must still escalate by the other routes.
+            log.warning("%s Trying again.", error)
+        # The lock has a thread to itself, so that no other work can keep it from being renewed.
+        with settings.open_database() as database, ThreadPoolExecutor(1, "lock") as thread:
+            detector = Detector.for_clinic(settings)
+            lock = _Lock(database, thread, stop)
+            try:
+                while await lock.acquire():
+                    service = Service(settings, database, api, routes, detector, clock)
+                    with suppress(*Unavailable):
+                        await _serve(service, settings, lock, clock)
+                    await lock.release()
+            finally:
+                await lock.release()
+    log.info("Stopped.")
+
+
+class _Lock:
+    def __init__(self, database: Database, thread: ThreadPoolExecutor, stop: asyncio.Event) -> None:
+        self._leadership = Leadership(database)
+        self._thread = thread
+        self._loop = asyncio.get_running_loop()
+        self._stop = stop
+
+    async def acquire(self) -> bool:
+        """False if told to stop first."""
+        tries = 0
+        while not self._stop.is_set():
+            if await self._loop.run_in_executor(self._thread, self._leadership.take):
+                return True
+            if not tries:
+                log.info("Standing by: another process is working, or the database is away.")
+            tries += 1
+            await self._pause()
+        return False
+
+    async def keep(self) -> bool:
+        """True when told to stop, and False as soon as the lock may have been lost."""
+        while not self._stop.is_set():
+            check = self._loop.run_in_executor(self._thread, self._leadership.is_held)
+            done, _ = await asyncio.wait([check], timeout=SILENCE_SECONDS - 2 * _CHECK_SECONDS)
+            if not (done and check.result()):
+                log.error("The database's lock is lost. Nothing is sent until it is back.")
+                return False
+            await self._pause()
+        return True
+
+    async def release(self) -> None:
+        await self._loop.run_in_executor(self._thread, self._leadership.release)
+
+    async def _pause(self) -> None:
+        with suppress(TimeoutError):
+            await asyncio.wait_for(self._stop.wait(), _CHECK_SECONDS)
+
+
+async def _serve(service: Service, settings: Settings, lock: _Lock, clock: Clock) -> None:
+    is_orderly = False
+    try:
+        async with AsyncExitStack() as stack:
+            if settings.service.listen:
+                await stack.enter_async_context(
+                    watching.listening(service, settings.service.listen)
+                )
+            await service.start()
+            if url := settings.service.heartbeat_url:
+                stack.callback(asyncio.create_task(watching.beat(service, url, clock)).cancel)
+            is_orderly = await lock.keep()
+    finally:
+        await service.stop(grace=3 if is_orderly else 0)

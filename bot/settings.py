@@ -1,0 +1,196 @@
+"""`screener.toml` and the token. docs/settings.md describes each key."""
+
+import os
+import re
+from collections.abc import Callable
+from datetime import date, datetime, time, timedelta
+from functools import cached_property
+from pathlib import Path
+from typing import Annotated, Any
+from urllib.parse import urlsplit
+from zoneinfo import ZoneInfo
+
+from pydantic import AfterValidator, Field, PlainValidator, StrictInt
+
+from flows.alerts import Escalation
+from flows.catalogue import Catalogue, load_catalogue
+from flows.dialogue.context import Clinic
+from flows.documents import Section, read_document
+from flows.durations import read_duration
+from flows.errors import ScreenerError
+from flows.hours import Hours, read_hours, read_zone
+from flows.instruments.format import Text
+from flows.plans import FollowUp
+from storage.database import Database, read_url
+
+TOKEN_VARIABLE = "SCREENER_TOKEN"
+
+
+def _read_with(reader: Callable[[Any], object], *, many: bool = False) -> PlainValidator:
+    def read(value: object) -> object:
+        texts = value if many and isinstance(value, list) else [value]
+        if not all(isinstance(text, str) for text in texts):
+            raise ValueError("should be written in quotes")
+        try:
+            return reader(texts if many else value)
+        except ScreenerError as error:
+            raise ValueError(str(error).removesuffix(".")) from None
+
+    return PlainValidator(read)
+
+
+def _web_address(text: str) -> str:
+    parts = urlsplit(text.strip())
+    if parts.scheme not in ("http", "https") or not parts.hostname or parts.port == 0:
+        raise ValueError("should be an address that starts with http:// or https://")
+    return text.strip()
+
+
+def _host_and_port(text: str) -> tuple[str, int]:
+    host, _, port = text.strip().rpartition(":")
+    if not host or not port.isdecimal() or int(port) > 65_535:
+        raise ScreenerError(f"{text!r} is not like 127.0.0.1:8080.")
+    return host.strip("[]"), int(port)
+
+
+def _not_reserved(chat: int) -> int:
+    if chat in (0, 1):
+        raise ValueError("is not a chat's id. `screener ids` finds it")
+    return chat
+
+
+Duration = Annotated[timedelta, _read_with(read_duration)]
+Span = Annotated[Hours, _read_with(read_hours, many=True)]
+WebAddress = Annotated[str, AfterValidator(_web_address)]
+Account = Annotated[int, Field(gt=1, lt=2**53)]
+Count = Annotated[StrictInt, Field(gt=0)]
+
+
+class ClinicSection(Section):
+    name: Text
+    timezone: Annotated[ZoneInfo, _read_with(read_zone)]
+    crisis_contacts: Text
+    text_crisis_contacts: Annotated[str, Field(max_length=700)] = ""
+    opening_hours: Span | None = None
+    show_score: bool = False
+    step_up: bool = True
+
+
+class TelegramSection(Section):
+    clinician_chat: Annotated[int, Field(gt=-(2**53), lt=2**53), AfterValidator(_not_reserved)]
+    staff: Annotated[tuple[Account, ...], Field(min_length=1)]
+    topic: Count | None = None
+    api_url: WebAddress = "https://api.telegram.org"
+    webhook_url: WebAddress | None = None
+    messages_per_second: Count = 30
+    group_messages_per_minute: Count = 20
+
+
+class EscalationSection(Section):
+    after: Duration = timedelta(minutes=15)
+    resolve_within: Duration | None = None
+    on_call: tuple[Account, ...] = ()
+    notify: tuple[Text, ...] = ()
+
+
+class FollowUpSection(Section):
+    send_between: Span = FollowUp.send_between
+    remind_after: tuple[Duration, ...] = FollowUp.remind_after
+    missed_after: Duration = FollowUp.missed_after
+    snooze: Duration = FollowUp.snooze
+    link_expires_after: Duration = timedelta(days=14)
+    digest_at: time = time(8)
+
+
+class BslSection(Section):
+    clips: Path = Path("bsl")
+
+
+class DetectorSection(Section):
+    model: bool = True
+    folder: Path | None = None
+
+
+class ServiceSection(Section):
+    listen: Annotated[tuple[str, int], _read_with(_host_and_port)] | None = None
+    heartbeat_url: WebAddress | None = None
+    keep_messages: Duration = timedelta(days=30)
+
+
+class Settings(Section):
+    folder: Path
+    database: str = "sqlite:///screener.db"
+    key_file: Path = Path("screener.key")
+    clinic: ClinicSection
+    telegram: TelegramSection
+    escalation: EscalationSection = EscalationSection()
+    follow_up: FollowUpSection = FollowUpSection()
+    bsl: BslSection = BslSection()
+    cutoffs: dict[str, float] = Field(default_factory=dict)
+    detector: DetectorSection = DetectorSection()
+    service: ServiceSection = ServiceSection()
+
+    @cached_property
+    def catalogue(self) -> Catalogue:
+        return load_catalogue(self.folder, clips=self.folder / self.bsl.clips, cutoffs=self.cutoffs)
+
+    @cached_property
+    def rules(self) -> Clinic:
+        clinic, timing = self.clinic, self.follow_up
+        return Clinic(
+            name=clinic.name,
+            zone=clinic.timezone,
+            contacts=clinic.crisis_contacts,
+            catalogue=self.catalogue,
+            text_contacts=clinic.text_crisis_contacts.strip(),
+            hours=clinic.opening_hours,
+            follow_up=FollowUp(
+                timing.send_between, timing.remind_after, timing.missed_after, timing.snooze
+            ),
+            show_score=clinic.show_score,
+            step_up=clinic.step_up,
+        )
+
+    @cached_property
+    def ladder(self) -> Escalation:
+        given = self.escalation
+        resolve_within = given.resolve_within or 4 * given.after
+        return Escalation(given.after, resolve_within, given.on_call, bool(given.notify))
+
+    @cached_property
+    def staff(self) -> frozenset[int]:
+        """Whoever can be paged must be able to take the alert."""
+        return frozenset([*self.telegram.staff, *self.escalation.on_call])
+
+    @property
+    def model_folder(self) -> Path | None:
+        return self.folder / self.detector.folder if self.detector.folder else None
+
+    @property
+    def key_path(self) -> Path:
+        return self.folder / self.key_file
+
+    def day(self, moment: datetime) -> date:
+        return moment.astimezone(self.clinic.timezone).date()
+
+    def open_database(self) -> Database:
+        return Database(read_url(self.database, self.folder), self.key_path)
+
+
+def read_settings(path: Path) -> Settings:
+    if not path.exists():
+        raise ScreenerError(f"There is no {path}. Run `screener init`, or give --config.")
+    settings = read_document(path, Settings, folder=path.resolve().parent)
+    if settings.telegram.webhook_url and not settings.service.listen:
+        raise ScreenerError(f"{path}: service.listen: required for a webhook, but missing.")
+    _ = settings.rules  # A faulty instrument or language is refused now, not in a dialogue.
+    return settings
+
+
+def read_token() -> str:
+    token = os.environ.get(TOKEN_VARIABLE, "").strip()
+    if not token:
+        raise ScreenerError(f"Set {TOKEN_VARIABLE} to the token that @BotFather gave you.")
+    if not re.fullmatch(r"[A-Za-z0-9_:.-]+", token):
+        raise ScreenerError(f"{TOKEN_VARIABLE} is not a bot's token, which is like 123456:AbC-dEf.")
+    return token

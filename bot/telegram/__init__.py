@@ -1,0 +1,1 @@
+"""The Telegram adapter. No other package knows the Bot API."""

@@ -1,0 +1,101 @@
+"""Calling the Bot API through python-telegram-bot, on a transport that costs far less CPU."""
+
+import asyncio
+import warnings
+from typing import Any
+
+import aiohttp
+from telegram import Bot
+from telegram.error import InvalidToken, NetworkError, TelegramError, TimedOut
+from telegram.request import BaseRequest, RequestData
+from telegram.warnings import PTBDeprecationWarning, PTBUserWarning
+
+from bot.settings import TOKEN_VARIABLE
+from flows.errors import ScreenerError
+
+# Replies are taken as plain JSON. Parsing them into objects costs more than the rest of a call,
+# and one update that failed to parse would block all that follow it.
+warnings.filterwarnings("ignore", "Please use 'Bot", PTBUserWarning)
+warnings.filterwarnings("ignore", ".*retry_after", PTBDeprecationWarning)
+
+_CONNECT_SECONDS = 4
+_READ_SECONDS = 20
+"""Longer than a poll, and than the 8 seconds that Telegram may hold a message that it then sends."""
+_UPLOAD_SECONDS = 300
+
+
+class _Transport(BaseRequest):
+    def __init__(self, connections: int) -> None:
+        timeout = aiohttp.ClientTimeout(sock_connect=_CONNECT_SECONDS, sock_read=_READ_SECONDS)
+        connector = aiohttp.TCPConnector(limit=connections)
+        self._session = aiohttp.ClientSession(
+            connector=connector, timeout=timeout, cookie_jar=aiohttp.DummyCookieJar()
+        )
+
+    @property
+    def read_timeout(self) -> float:
+        return _READ_SECONDS
+
+    async def initialize(self) -> None:
+        pass
+
+    async def shutdown(self) -> None:
+        await self._session.close()
+
+    async def do_request(
+        self, url: str, method: str, request_data: RequestData | None = None, *_: Any, **__: Any
+    ) -> tuple[int, bytes]:
+        options: dict[str, Any] = {"data": request_data.json_parameters if request_data else {}}
+        if request_data and request_data.contains_files:
+            form = aiohttp.FormData(options["data"])
+            for field, (name, content, kind) in request_data.multipart_data.items():
+                form.add_field(field, content, filename=name, content_type=kind)
+            options = {"data": form, "timeout": aiohttp.ClientTimeout(total=_UPLOAD_SECONDS)}
+        # The library's own messages hold the address, and so the token.
+        try:
+            async with self._session.request(method, url, **options) as response:
+                return response.status, await response.read()
+        except TimeoutError:
+            raise TimedOut from None
+        except aiohttp.ClientError as error:
+            raise NetworkError(f"no connection ({type(error).__name__})") from None
+
+
+class Api:
+    def __init__(self, token: str, url: str) -> None:
+        self._url = url.rstrip("/")
+        self._transports = _Transport(connections=256), _Transport(connections=1)
+        self._bot = Bot(
+            token,
+            base_url=f"{self._url}/bot",
+            request=self._transports[0],
+            get_updates_request=self._transports[1],
+        )
+        self.token = token
+
+    async def __aenter__(self) -> "Api":
+        return self
+
+    async def __aexit__(self, *_: object) -> None:
+        for transport in self._transports:
+            await transport.shutdown()
+
+    async def call(self, method: str, **parameters: Any) -> Any:
+        return await self._bot.do_api_request(method, parameters)
+
+    async def identify(self) -> dict[str, Any]:
+        """The bot's own account. Failing to reach Telegram is an `Offline` error."""
+        try:
+            async with asyncio.timeout(2 * _CONNECT_SECONDS):
+                return dict(await self.call("getMe"))
+        except InvalidToken:
+            raise ScreenerError(
+                f"Telegram refused the token in {TOKEN_VARIABLE}. Copy it again from @BotFather."
+            ) from None
+        except (TelegramError, TimeoutError) as error:
+            cause = str(error)[:80] or "timed out"
+            raise Offline(f"Telegram can't be reached at {self._url}: {cause}.") from None
+
+
+class Offline(ScreenerError):
+    pass

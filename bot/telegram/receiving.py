@@ -1,0 +1,135 @@
+"""Receiving updates, by polling or webhook. Telegram hears of receipt only after the commit.
+
+python-telegram-bot's own updater and webhook server confirm first, and so lose updates in a crash.
+"""
+
+import hashlib
+import hmac
+import logging
+from collections.abc import Awaitable, Callable, Sequence
+from typing import Any, NoReturn
+
+from aiohttp import web
+from telegram.error import Conflict, RetryAfter, TelegramError
+
+from bot.clock import Clock
+from bot.telegram import updates
+from bot.telegram.api import Api
+from bot.telegram.messenger import retry_seconds
+from bot.work.incoming import Update
+
+Take = Callable[[Sequence[Update]], Awaitable[None]]
+Introduce = Callable[[str], Awaitable[None]]
+
+WEBHOOK_PATH = "/telegram"
+LARGEST_UPDATE = 256 * 1024
+_SECRET_HEADER = "X-Telegram-Bot-Api-Secret-Token"
+_POLL_SECONDS = 10
+_LONGEST_PAUSE = 3
+
+log = logging.getLogger(__name__)
+
+
+class Receiver:
+    """Long polling."""
+
+    def __init__(self, api: Api, clock: Clock, take: Take, introduce: Introduce) -> None:
+        self._api = api
+        self._clock = clock
+        self._take = take
+        self._introduce = introduce
+        self._username = ""
+        self._offset: int | None = None
+        self.is_listening = False
+        """Whether it is in touch with Telegram, with no backlog from before a break."""
+        self.breaks = 0
+
+    async def run(self) -> NoReturn:
+        failures = 0
+        while True:
+            try:
+                if not self._username:
+                    username = (await self._api.call("getMe"))["username"]
+                    await self._introduce(username)
+                    self._username = username
+                await self._listen()
+                failures = 0
+            except Exception as error:
+                self._note_break()
+                if not failures:
+                    log.warning("Not receiving updates. Trying again.", exc_info=True)
+                failures += 1
+                pause = min(0.1 * 2 ** min(failures, 8), _LONGEST_PAUSE)
+                await self._clock.sleep(
+                    retry_seconds(error) if isinstance(error, RetryAfter) else pause
+                )
+
+    def _note_break(self) -> None:
+        self.is_listening = False
+        self.breaks += 1
+
+    async def _listen(self) -> None:
+        # An offset is dropped once it has been confirmed. If it were kept, and ids then started
+        # again from lower down, it would discard the new updates.
+        wait = (1 if self._offset else _POLL_SECONDS) if self.is_listening else 0
+        try:
+            raws = await self._api.call(
+                "getUpdates", offset=self._offset, timeout=wait, allowed_updates=updates.KINDS
+            )
+        except Conflict as error:
+            if "webhook" in error.message:
+                await self._api.call("deleteWebhook")
+            raise
+        self._offset = None
+        if raws:
+            await self._store(raws)
+            self._offset = raws[-1]["update_id"] + 1
+        self.is_listening = self.is_listening or len(raws) < 100
+
+    async def _store(self, raws: Sequence[dict[str, Any]]) -> None:
+        if read := [update for raw in raws if (update := updates.read(raw, self._username))]:
+            await self._take(read)
+
+
+class Webhook(Receiver):
+    def __init__(self, api: Api, clock: Clock, take: Take, introduce: Introduce, url: str) -> None:
+        super().__init__(api, clock, take, introduce)
+        self._url = url
+        # Derived from the token, so every process agrees on it and there is nothing to set.
+        self._secret = hmac.new(api.token.encode(), b"webhook", hashlib.sha256).hexdigest()
+
+    async def handle(self, request: web.Request) -> web.Response:
+        given = request.headers.get(_SECRET_HEADER, "").encode(errors="replace")
+        if not hmac.compare_digest(given, self._secret.encode()):
+            raise web.HTTPForbidden
+        try:
+            raw = await request.json()
+        except ValueError:
+            raw = None
+        if not isinstance(raw, dict):
+            raise web.HTTPBadRequest
+        if not self._username:
+            raise web.HTTPServiceUnavailable
+        try:
+            await self._store([raw])
+        except Exception:
+            self._note_break()
+            log.warning("An update was not stored. Telegram will send it again.", exc_info=True)
+            raise web.HTTPServiceUnavailable from None
+        return web.Response()
+
+    async def _listen(self) -> None:
+        """Nothing arrives when nobody writes, so Telegram is asked whether it is getting through."""
+        if not self.is_listening:
+            await self._api.call(
+                "setWebhook",
+                url=self._url,
+                secret_token=self._secret,
+                allowed_updates=updates.KINDS,
+            )
+        state = await self._api.call("getWebhookInfo")
+        since_error = self._clock.now().timestamp() - state.get("last_error_date", 0)
+        if state["url"] != self._url or (state["pending_update_count"] and since_error < 150):
+            raise TelegramError(state.get("last_error_message", "the webhook is not set"))
+        self.is_listening = True
+        await self._clock.sleep(_POLL_SECONDS)

@@ -1,0 +1,91 @@
+"""Recording what became of a message, and what follows from that."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from enum import Enum, auto
+
+from bot.alerts import lives
+from bot.work import timers
+from bot.work.unit import Work
+from flows.alerts import Level
+from flows.dialogue.inputs import Signal
+from storage import alerts, respondents
+from storage.outbox import CLINICIANS, Letter, Message, Page, Refresh
+from storage.tables import Alert
+
+
+class Fate(Enum):
+    SENT = auto()
+    NEEDLESS = auto()
+    TOO_LATE = auto()
+    REFUSED = auto()
+    """This message will never be accepted."""
+    UNREACHABLE = auto()
+    """No message to this chat will be, until somebody mends it."""
+
+
+@dataclass(frozen=True)
+class Delivery:
+    letters: Sequence[Letter]
+    """Several, if they went as one message."""
+    fate: Fate
+    chat: int = 0
+    message_id: int | None = None
+    shown: Mapping[int, int] = field(default_factory=dict)
+    """The alerts in the message, each with the number of entries that it then had."""
+    cause: str = ""
+
+
+def record(work: Work, delivery: Delivery) -> None:
+    work.sent += [(letter.id, delivery.message_id) for letter in delivery.letters]
+    letter = delivery.letters[0]
+    failed = delivery.fate in (Fate.REFUSED, Fate.UNREACHABLE)
+    match letter.content:
+        case Page() if failed:
+            _divert(work, delivery)
+        case Page() if delivery.message_id:
+            lives.shown(work, delivery.shown, delivery.chat, delivery.message_id)
+        case Refresh(message_id) if failed:
+            lives.lost_copy(work, delivery.chat, message_id)
+        case Message() if letter.respondent_id:
+            _follow_up(work, letter.respondent_id, letter.content, delivery)
+
+
+def held_back(work: Work, delivery: Delivery) -> None:
+    """The clinician chat won't take messages. They wait for it, but nobody is left waiting."""
+    _divert(work, delivery)
+    lives.chat_unreachable(work, delivery.cause)
+
+
+def must_wait(delivery: Delivery) -> bool:
+    """Results and alerts are never given up."""
+    first = delivery.letters[0]
+    failed = delivery.fate in (Fate.REFUSED, Fate.UNREACHABLE)
+    return failed and first.chat == CLINICIANS and isinstance(first.content, Page)
+
+
+def _divert(work: Work, delivery: Delivery) -> None:
+    for letter in delivery.letters:
+        page = letter.content
+        alert = work.session.get(Alert, page.alert_id) if isinstance(page, Page) else None
+        if alert and alert.divert_at:
+            alert.divert_at = work.now
+    lives.escalate(work, alerts.due(work.session, work.now))
+
+
+def _follow_up(work: Work, respondent_id: int, message: Message, delivery: Delivery) -> None:
+    if delivery.fate == Fate.TOO_LATE:
+        timers.signal(work, [respondent_id], Signal.INVITATION_TOO_LATE)
+    elif message.not_after and delivery.fate != Fate.UNREACHABLE:
+        timers.signal(work, [respondent_id], Signal.INVITATION_DELIVERED)
+    if delivery.fate not in (Fate.REFUSED, Fate.UNREACHABLE):
+        return
+    if not (member := respondents.get(work.session, respondent_id)):
+        return
+    # A message to the phone that they used to have says nothing about the new one.
+    if delivery.fate == Fate.UNREACHABLE and member[0].account == delivery.chat:
+        timers.signal(work, [respondent_id], Signal.BLOCKED)
+    if delivery.fate == Fate.REFUSED or message.from_staff:
+        what = "The care team's message" if message.from_staff else "A message to them"
+        line = f"{what} couldn't be delivered: {delivery.cause}."
+        lives.report(work, member[1].id, Level.REVIEW, "undelivered", line)

@@ -1,0 +1,172 @@
+"""The dialogue's host: it loads the state, takes a step, and carries out the events."""
+
+from dataclasses import replace
+from datetime import date, timedelta
+from zoneinfo import ZoneInfo
+
+from bot.alerts import reports
+from bot.settings import Settings
+from bot.work.incoming import Source
+from bot.work.unit import Work
+from flows.dialogue import events as happened
+from flows.dialogue.context import Person, Role
+from flows.dialogue.events import Button, Concern, Event, PromptClosed, Said
+from flows.dialogue.inputs import Input, Interviewed, StaffWrote, Tapped
+from flows.dialogue.machine import SITTING, Stage
+from flows.dialogue.script import Script
+from flows.dialogue.state import Dialogue
+from flows.dialogue.step import Step, step
+from storage import assessments, audit, respondents
+from storage.assessments import Status
+from storage.outbox import Content, Deletion, Edit, Letter, Message, Priority
+from storage.respondents import Member
+from storage.tables import Assessment, Patient, Respondent
+
+
+def zone_of(patient: Patient, settings: Settings) -> ZoneInfo:
+    return ZoneInfo(patient.timezone) if patient.timezone else settings.clinic.timezone
+
+
+def in_focus(roles: list[Member]) -> Member:
+    """The role whose question stands last in the chat, which is the one that typing answers."""
+    return max(roles, key=lambda member: member[0].focused_at or member[1].enrolled_at)
+
+
+def is_sitting(respondent: Respondent) -> bool:
+    return respondent.stage in (Stage.CONSENT, *SITTING)
+
+
+class Host:
+    """One respondent's dialogue, for one input."""
+
+    def __init__(self, work: Work, member: Member, source: Source | None = None) -> None:
+        self._work = work
+        self._member = member
+        self._respondent, self._patient = member
+        self._source = source
+        account = self._respondent.account
+        self._roles = work.roles(account) if account else [member]
+        self._state = respondents.dialogue(self._respondent)
+        self._person = Person(
+            Role(self._respondent.role),
+            self._patient.ref,
+            self._patient.name,
+            date.fromisoformat(self._patient.born),
+            zone_of(self._patient, work.settings),
+            self._patient.language,
+            has_other_roles=sum(role.role != Role.STAFF for role, _ in self._roles) > 1,
+        )
+
+    @property
+    def script(self) -> Script:
+        return Script(self._state, self._person, self._work.settings.rules, self._work.now)
+
+    def advance(self, given: Input) -> str:
+        """Take a step. What is returned is the reason, if a tap was refused."""
+        work = self._work
+        taken = step(self._state, given, self._person, work.settings.rules, work.now)
+        if self._source and _stands_still(self._state, taken.state):
+            taken = self._within_budget(taken)
+        respondents.save(self._respondent, taken.state, taken.wake_at, self._person.zone)
+        self._state = taken.state
+        for event in taken.events:
+            self._carry_out(event, given, taken.events)
+        return next((e.text for e in taken.events if isinstance(e, happened.TapRefused)), "")
+
+    def take_focus(self) -> None:
+        focused, patient = in_focus(self._roles)
+        if focused is not self._respondent:
+            latest = focused.focused_at or patient.enrolled_at
+            self._respondent.focused_at = max(self._work.now, latest + timedelta(microseconds=1))
+
+    def _within_budget(self, taken: Step) -> Step:
+        """Someone who floods the bot stops getting replies. All that they say still counts."""
+        floods, now, account = self._work.floods, self._work.now, self._respondent.account or 0
+        said = [event for event in taken.events if isinstance(event, Said)]
+        if not said or floods.replies.spend(account, now):
+            return taken
+        kept: list[Event] = [event for event in taken.events if not isinstance(event, Said | PromptClosed)]
+        kept += [e for e in said if e.crisis and floods.crisis_replies.spend(account, now)]
+        if floods.warnings.spend(account, now):
+            kept.append(Said(self.script.text("slow_down")))
+        return Step(replace(taken.state, shown=self._state.shown), kept, taken.wake_at)
+
+    def _carry_out(self, event: Event, given: Input, events: list[Event]) -> None:
+        work, respondent = self._work, self._respondent
+        match event:
+            case Said():
+                self._say(event, from_staff=isinstance(given, StaffWrote))
+            case PromptClosed(prompt, text, has_media):
+                tapped = isinstance(given, Tapped) and given.token.startswith(f"{prompt}:")
+                message_id = self._source.message_id if self._source and tapped else None
+                self._post(Edit(text, message_id or None, prompt, has_media))
+            case happened.AnswerRecorded(question, value):
+                work.answers.append((respondent.assessment_id or 0, question, value))
+            case happened.IdentityTyped() if self._source:
+                self._post(Deletion(self._source.message_id))
+            case happened.ConsentRecorded(agreed):
+                name = self._asker or reports.who(respondent)
+                action = "consent given" if agreed else "consent refused or withdrawn"
+                audit.record(work.session, work.actor(name), action, self._patient.id)
+            case happened.AssessmentStarted():
+                started = assessments.start(
+                    work.session, self._patient, event, work.now, respondent.carer, self._asker
+                )
+                respondent.assessment_id = started.id
+            case happened.AssessmentCompleted(instrument, result):
+                assessments.end(self._assessment, Status.COMPLETED, result, work.now)
+                reports.completed(work, self._member, self._assessment)
+                if respondent.role == Role.STAFF:
+                    own = respondents.find(work.session, self._patient)
+                    Host(work, (own, self._patient)).advance(Interviewed(instrument))
+            case happened.AssessmentAbandoned(result):
+                assessments.end(self._assessment, Status.ABANDONED, result, work.now)
+                concerns = (e.concern for e in events if isinstance(e, happened.ConcernRaised))
+                reason = next(concerns, Concern.UNFINISHED)
+                reports.abandoned(work, self._member, self._assessment, result, reason)
+            case happened.RiskDisclosed():
+                if event.in_assessment:
+                    self._assessment.risk = self._patient.risk = True
+                reports.disclosed(work, self._member, event, self._roles)
+            case happened.RiskAnswerAmended():
+                reports.amended(work, self._member, event)
+            case happened.ConcernRaised():
+                reports.concerned(work, self._member, event)
+
+    @property
+    def _assessment(self) -> Assessment:
+        return self._work.session.get_one(Assessment, self._respondent.assessment_id)
+
+    @property
+    def _asker(self) -> str:
+        is_interview = self._respondent.role == Role.STAFF
+        return self._source.signature if self._source and is_interview else ""
+
+    def _say(self, said: Said, *, from_staff: bool) -> None:
+        buttons = tuple(
+            tuple(Button(button.label, f"{self._respondent.id}:{button.token}") for button in row)
+            for row in said.buttons
+        )
+        media = str(said.media or "")
+        message = Message(
+            said.text, buttons, media, not_after=said.not_after, from_staff=from_staff
+        )
+        priority = Priority.INVITATION if said.not_after else Priority.REPLY
+        self._post(message, Priority.URGENT if said.crisis else priority, said.prompt)
+        if said.prompt:
+            self._work.prompted.add(self._respondent.account or 0)
+            # An invitation must not catch the answers to another role's open question.
+            if not (said.not_after and any(is_sitting(role) for role, _ in self._roles)):
+                self.take_focus()
+
+    def _post(
+        self, content: Content, priority: Priority = Priority.REPLY, prompt: int | None = None
+    ) -> None:
+        respondent = self._respondent
+        if account := respondent.account:
+            letter = Letter(account, priority, content, self._patient.id, respondent.id, prompt)
+            self._work.post(letter)
+
+
+def _stands_still(before: Dialogue, after: Dialogue) -> bool:
+    return (before.stage, before.fresh_from) == (after.stage, after.fresh_from)

@@ -1,0 +1,65 @@
+"""What a messenger can tell the bot."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Source:
+    account: int
+    """0 if the sender is hidden, as in a channel."""
+    name: str
+    chat: int
+    is_private: bool
+    message_id: int = 0
+    thread: int | None = None
+
+    @property
+    def signature(self) -> str:
+        """How the person appears in the audit trail. Anyone can choose any name."""
+        return f"{self.name} ({self.account})"
+
+
+@dataclass(frozen=True)
+class Wrote:
+    text: str
+    """With a command, this is what follows it. With an attachment, it is the caption."""
+    command: str = ""
+    attachment: str = ""
+    edited: bool = False
+    risky: bool = False
+
+
+@dataclass(frozen=True)
+class Pressed:
+    data: str
+    query: str
+    """What the messenger needs, to show the person that the press was heard."""
+
+
+@dataclass(frozen=True)
+class Blocked:
+    is_blocked: bool
+
+
+@dataclass(frozen=True)
+class Moved:
+    """The chat has a new id."""
+
+    to: int
+
+
+@dataclass(frozen=True)
+class Unreadable:
+    """The messenger sent something in a shape that it shouldn't have."""
+
+    raw: str
+
+
+Act = Wrote | Pressed | Blocked | Moved | Unreadable
+
+
+@dataclass(frozen=True)
+class Update:
+    key: str
+    source: Source
+    act: Act

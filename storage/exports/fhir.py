@@ -1,0 +1,229 @@
+"""FHIR R4: one transaction Bundle. Every entry is a PUT to a stable id, so it can be loaded twice."""
+
+import json
+import uuid
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, TextIO
+from zoneinfo import ZoneInfo
+
+from flows.catalogue import Catalogue
+from flows.dialogue.state import Mode
+from flows.instruments.format import Choice, Instrument
+from storage.assessments import Record, Status
+from storage.exports.spreadsheet import Records, stamp
+from storage.tables import Patient
+
+Json = dict[str, Any]
+
+LOINC = "http://loinc.org"
+OWN_CODES = "urn:screener:codes"
+_NAMESPACE = uuid.UUID("5c8ee9e0-6f0b-4b52-9d3e-7a1f0c2b8d41")
+_CATEGORIES = "http://terminology.hl7.org/CodeSystem/observation-category"
+_INTERPRETATIONS = "http://terminology.hl7.org/CodeSystem/v3-ObservationInterpretation"
+_ABSENCES = "http://terminology.hl7.org/CodeSystem/data-absent-reason"
+_ORDINAL = "http://hl7.org/fhir/StructureDefinition/ordinalValue"
+_STATUSES = {
+    Status.IN_PROGRESS: "in-progress",
+    Status.COMPLETED: "completed",
+    Status.ABANDONED: "stopped",
+}
+
+
+@dataclass(frozen=True)
+class _Line:
+    """One line of a form: an item, a total or an unscored question."""
+
+    code: Json
+    text: str
+    options: tuple[Json, ...] = ()
+    answer: Json | float | None = None
+    is_total: bool = False
+
+    @property
+    def link(self) -> str:
+        return f"/{self.code['code']}"
+
+
+def write(out: TextIO, records: Records, catalogue: Catalogue, zone: ZoneInfo, names: bool) -> None:
+    """Entries are written as they are made, so a large export needs little memory."""
+    out.write('{"resourceType": "Bundle", "type": "transaction"')
+    shared: set[str] = set()
+    separator = ', "entry": [\n'
+    for patient, record in records:
+        for resource in _resources(patient, record, catalogue, zone, names):
+            kind, id_ = resource["resourceType"], resource["id"]
+            if id_ not in shared:
+                request = {"method": "PUT", "url": f"{kind}/{id_}"}
+                entry = {"fullUrl": _urn(resource), "resource": resource, "request": request}
+                out.write(separator + json.dumps(_pruned(entry), ensure_ascii=False))
+                separator = ",\n"
+            if kind in ("Patient", "Questionnaire"):
+                shared.add(id_)
+    out.write("\n]}\n" if shared else "}\n")
+
+
+def _resources(
+    patient: Patient, record: Record, catalogue: Catalogue, zone: ZoneInfo, names: bool
+) -> Iterator[Json]:
+    assessment, result = record.assessment, record.result
+    questionnaire = catalogue.as_used(
+        assessment.instrument, assessment.language, assessment.version
+    )
+    instrument = questionnaire.instrument if questionnaire else None
+    lines = list(_lines(record, instrument))
+    panel = _code(instrument.codes.panel if instrument else "", assessment.instrument)
+
+    subject = _resource("Patient", f"{patient.key}/{stamp(patient.enrolled_at, ZoneInfo('UTC'))}")
+    subject["identifier"] = [{"value": patient.ref}]
+    if names:
+        subject |= {"name": [{"text": patient.name}], "birthDate": patient.born}
+    form = _resource(
+        "Questionnaire", f"{assessment.instrument}/{assessment.language}/{assessment.version}"
+    )
+    form |= {
+        "url": _urn(form),
+        "version": assessment.version,
+        "language": assessment.language,
+        "title": result.name,
+        "status": "active",
+        "subjectType": ["Patient"],
+        "copyright": instrument and f"{instrument.source} {instrument.licence}",
+        "code": [panel],
+        "item": [_question(line) for line in lines],
+    }
+    about = {"subject": _reference(subject)}
+    source = {Mode.CARER: {"display": f"Carer {assessment.carer}"}, Mode.IMPORTED: None}
+    response = _resource("QuestionnaireResponse", assessment.uuid) | about
+    response |= {
+        "questionnaire": form["url"],
+        "status": _STATUSES[Status(assessment.status)],
+        "authored": stamp(record.at, zone),
+        "author": {"display": assessment.asked_by},
+        "source": source.get(Mode(assessment.mode), _reference(subject)),
+        "item": [_answer(line) for line in lines if line.answer is not None],
+    }
+    yield from (subject, form, response)
+    if not record.is_complete:
+        return
+
+    common = about | {
+        "status": "final",
+        "category": [{"coding": [{"system": _CATEGORIES, "code": "survey", "display": "Survey"}]}],
+        "effectiveDateTime": stamp(record.at, zone),
+        "derivedFrom": [_reference(response)],
+    }
+    members = [
+        _resource("Observation", f"{assessment.uuid}{line.link}") | common | _finding(line, record)
+        for line in lines
+        if line.answer is not None or line.is_total
+    ]
+    yield from members
+    whole = {
+        "code": {"coding": [panel], "text": result.name},
+        "hasMember": list(map(_reference, members)),
+    }
+    yield _resource("Observation", assessment.uuid) | common | whole
+
+
+def _lines(record: Record, instrument: Instrument | None) -> Iterator[_Line]:
+    """Without its instrument's file, a result still has its labels and scores."""
+    own, result = record.assessment.instrument, record.result
+    for at, label in enumerate(result.labels):
+        item = instrument.items[at] if instrument else None
+        text = item.on_paper if item else f"Item {at + 1}"
+        scale = instrument.choices if instrument else ()
+        scores = [choice.score for choice in scale][:: -1 if item and item.reversed else 1]
+        code = _code(item.code if item else "", f"{own}-{at + 1}")
+        yield _choice_line(code, text, scale, scores, label)
+    total = _code(instrument.codes.total if instrument else "", f"{own}-total")
+    yield _Line(total, f"{result.name} total score", answer=result.total, is_total=True)
+    for facet in instrument.facets if instrument else ():
+        title = f"{result.name} {facet.key} score"
+        yield _Line(_code("", f"{own}-{facet.key}"), title, answer=result.facets.get(facet.key))
+        if instrument and all(item.normalized for item in instrument.items):
+            code = _code("", f"{own}-{facet.key}-normalized")
+            yield _Line(code, f"{title}, normalized", answer=result.normalized.get(facet.key))
+    for aside in instrument.asides if instrument else ():
+        if instrument and aside.scale and aside.title:
+            remark = result.remark(aside.key)
+            code, scale = _code(aside.code, f"{own}-{aside.key}"), instrument.scales[aside.scale]
+            yield _choice_line(code, aside.text, scale, [], remark.text if remark else "")
+
+
+def _choice_line(
+    code: Json, text: str, scale: tuple[Choice, ...], scores: list[float], label: str
+) -> _Line:
+    codings = {
+        choice.label: _code(choice.code, f"{code['code']}-a{at}") | {"display": choice.label}
+        for at, choice in enumerate(scale)
+    }
+    options: list[Json] = [{"valueCoding": coding} for coding in codings.values()]
+    for option, score in zip(options, scores, strict=False):
+        option["extension"] = [{"url": _ORDINAL, "valueDecimal": _plain(score)}]
+    answer = codings.get(label, {"display": label}) if label else None
+    return _Line(code, text.replace("{name}", "X"), tuple(options), answer)
+
+
+def _question(line: _Line) -> Json:
+    kind = "choice" if line.options or isinstance(line.answer, dict) else "decimal"
+    shown = {"linkId": line.link, "code": [line.code], "text": line.text, "type": kind}
+    return shown | {"answerOption": list(line.options)}
+
+
+def _answer(line: _Line) -> Json:
+    key = "valueCoding" if isinstance(line.answer, dict) else "valueDecimal"
+    return {"linkId": line.link, "text": line.text, "answer": [{key: _plain(line.answer)}]}
+
+
+def _finding(line: _Line, record: Record) -> Json:
+    found: Json = {"code": {"coding": [line.code], "text": line.text}}
+    if isinstance(line.answer, dict):
+        found["valueCodeableConcept"] = {"coding": [line.answer], "text": line.answer["display"]}
+    elif line.answer is None:
+        found["dataAbsentReason"] = {"coding": [{"system": _ABSENCES, "code": "unknown"}]}
+    else:
+        unit = {"unit": "score", "system": "http://unitsofmeasure.org", "code": "{score}"}
+        found["valueQuantity"] = {"value": _plain(line.answer), **unit}
+    if line.is_total:
+        result = record.result
+        if result.positive is not None:
+            coding = {"system": _INTERPRETATIONS, "code": "POS" if result.positive else "NEG"}
+            found["interpretation"] = [{"coding": [coding], "text": result.severity}]
+        notes = {
+            "Prorated for unanswered items.": result.prorated,
+            "A risk answer was given.": result.risk,
+        }
+        found["note"] = [{"text": text} for text, applies in notes.items() if applies]
+    return found
+
+
+def _code(loinc: str, own: str) -> Json:
+    return {"system": LOINC, "code": loinc} if loinc else {"system": OWN_CODES, "code": own}
+
+
+def _resource(kind: str, name: str) -> Json:
+    return {"resourceType": kind, "id": str(uuid.uuid5(_NAMESPACE, f"{kind}/{name}"))}
+
+
+def _urn(resource: Json) -> str:
+    return f"urn:uuid:{resource['id']}"
+
+
+def _reference(resource: Json) -> Json:
+    return {"reference": _urn(resource)}
+
+
+def _plain(value: Any) -> Any:
+    """In FHIR, 12.0 claims more precision than 12."""
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+def _pruned(value: Any) -> Any:
+    """FHIR allows nothing empty."""
+    if isinstance(value, list):
+        return [_pruned(inner) for inner in value]
+    if not isinstance(value, dict):
+        return value
+    pruned = {key: _pruned(inner) for key, inner in value.items()}
+    return {key: inner for key, inner in pruned.items() if inner not in (None, "", [], {})}

@@ -1,0 +1,51 @@
+"""What the numbers in a file stand for: scores, or positions counted from 0 or from 1."""
+
+import re
+from collections.abc import Collection
+
+from flows.errors import ScreenerError
+from flows.instruments.questions import Questionnaire
+
+SCORES = "scores"
+Coding = list[dict[float, int]]
+"""For each item, the position on the scale that each number stands for."""
+
+
+def number(cell: str) -> float | None:
+    return float(cell.replace(",", ".")) if re.fullmatch(r"-?[0-9]{0,9}[.,]?[0-9]+", cell) else None
+
+
+def codings(questionnaire: Questionnaire) -> dict[str, Coding]:
+    """By their names for --coding: scores, and then positions from 0 and from 1."""
+    items, size = questionnaire.instrument.items, len(questionnaire.instrument.choices)
+    named = {SCORES: [{questionnaire.item_score(i, at): at for at in range(size)} for i in items]}
+    for first in (0, 1):
+        counted = {float(first + at): at for at in range(size)}
+        named[f"{first}-{first + size - 1}"] = [counted] * len(items)
+    return named
+
+
+def settle(questionnaire: Questionnaire, numbers: Collection[float], given: str) -> tuple[str, str]:
+    """The coding's name, and a note if it was inferred. What could go either way is refused."""
+    named = codings(questionnaire)
+    _, from_zero, from_one = named
+    if given and given not in named:
+        raise ScreenerError(f"--coding must be one of {', '.join(named)}.")
+    seen = {n for n in numbers if any(n in coding[0] for coding in named.values())}
+    if given or not seen:
+        return given or SCORES, ""
+    fitting = [name for name, coding in named.items() if seen <= coding[0].keys()]
+    if named[SCORES] == named[from_zero]:
+        if fitting == [from_one]:
+            raise ScreenerError(
+                f"The answers reach {max(seen):g} and none is 0, so they may be coded {from_one}. "
+                f"Give --coding {from_one}, or --coding {from_zero} if those are slips."
+            )
+        doubt = f"No answer is 0. They are read as {from_zero}; if not, give --coding {from_one}."
+        return SCORES, "" if 0 in seen else doubt
+    if len(fitting) == 1 and fitting != [from_one]:
+        return fitting[0], f"The numbers can only be coded as {fitting[0]}, and are read so."
+    raise ScreenerError(
+        f"The numbers could be the {questionnaire.instrument.name}'s scores or the answers' "
+        f"positions, which differ. Give --coding {SCORES}, {from_zero} or {from_one}."
+    )
