@@ -97,7 +97,7 @@ def concluded(life: Life, outcome: Outcome, rules: Escalation, now: datetime) ->
 
 
 def joined(life: Life, rules: Escalation, now: datetime) -> Life:
-    """The same patient has said more. Whoever took the alert has not seen this, so it starts over."""
+    """The patient has said more. Whoever took the alert has not seen it, so it starts over."""
     if not TABLE.allows(life.state, "disclosed_again"):
         return life
     return _waiting(replace(_fire(life, "disclosed_again"), rung=0), rules.after, now)

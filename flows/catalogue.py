@@ -117,7 +117,11 @@ def load_catalogue(
 
 def _files(folders: Iterable[Path]) -> list[Path]:
     # macOS leaves a hidden "._" twin beside each file that is copied to another kind of disk.
-    return [path for folder in folders for path in sorted(folder.glob("[!.]*.toml"), key=lambda path: path.stem)]
+    return [
+        path
+        for folder in folders
+        for path in sorted(folder.glob("[!.]*.toml"), key=lambda path: path.stem)
+    ]
 
 
 def _bare(name: str) -> str:

@@ -70,7 +70,7 @@ class Database:
             yield session
 
     def scrub(self) -> None:
-        """Leave no trace of deleted rows in SQLite's files. PostgreSQL's vacuum does this in time."""
+        """Leave no trace of deleted rows in SQLite's files. PostgreSQL vacuums in its time."""
         if not self.is_sqlite:
             return
         with self.engine.execution_options(bare=True).connect() as connection:

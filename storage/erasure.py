@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 
 from sqlmodel import Session, and_, col, delete, or_, select
 
-from storage import audit, facts
+from storage import audit, facts, outbox
 from storage.audit import Actor
 from storage.tables import Outgoing, Patient, Receipt, Respondent
 
@@ -17,6 +17,13 @@ _REDELIVERY = timedelta(days=2)
 def erase(session: Session, patient: Patient, actor: Actor) -> None:
     accounts = select(Respondent.account).where(Respondent.patient_id == patient.id)
     session.exec(delete(Receipt).where(col(Receipt.account).in_(accounts)))
+    # A list or digest that is still waiting belongs to no one patient, but may name this one.
+    lists = [
+        letter.id
+        for letter in outbox.waiting(session)
+        if letter.patient_id is None and patient.ref in getattr(letter.content, "text", "")
+    ]
+    session.exec(delete(Outgoing).where(col(Outgoing.id).in_(lists)))
     audit.record(session, actor, "erased", patient.id)
     session.exec(delete(Patient).where(col(Patient.id) == patient.id))
     facts.remember(session, LAST_ERASURE, secrets.token_hex(8))

@@ -177,7 +177,7 @@ class Fact(SQLModel, table=True):
 
 
 class AuditEntry(SQLModel, table=True):
-    """Triggers refuse any change. An entry names its patient only by a row id, which erasure orphans."""
+    """Triggers refuse any change. A patient is named only by a row id, which erasure orphans."""
 
     id: int = _key()
     at: datetime

@@ -14,6 +14,7 @@ from flows.dialogue.events import (
     RiskDisclosed,
 )
 from flows.instruments.scoring import Result
+from flows.text.identity import without_name
 from storage import alerts, assessments
 from storage.respondents import Member
 from storage.tables import Assessment, Respondent
@@ -40,7 +41,7 @@ _CONCERNS = {
         "Asked for a staff member to put the questions. "
         "To do so, send the bot this privately: /administer {ref}"
     ),
-    Concern.LOCKED: "The identity check failed five times for {who}, and is locked until a new link.",
+    Concern.LOCKED: "The identity check failed five times for {who}. A new link unlocks it.",
     Concern.NO_CONSENT: "Consent was refused by {who}.",
     Concern.MISSED: "Follow-up missed by {who}: {about}.",
     Concern.UNFINISHED: "Left unfinished by {who}: {about}.",
@@ -74,7 +75,7 @@ def disclosed(work: Work, member: Member, event: RiskDisclosed, roles: Sequence[
     ]
     if others and not event.asked:
         line = f"This account is also {', and '.join(others)}. Check whom this is about.\n{line}"
-    words = "" if "{said}" in template else event.said
+    words = "" if "{said}" in template else _unnamed(event.said, member)
     lives.report(
         work, patient.id, Level.URGENT, lives.RISK, line, words, is_own=not respondent.carer
     )
@@ -103,7 +104,13 @@ def concerned(work: Work, member: Member, event: ConcernRaised) -> None:
         line += "\nTheir last result carried a risk answer."
     topic = Concern.MESSAGE if event.concern == Concern.ATTACHMENT else event.concern
     lives.report(
-        work, patient.id, Level.REVIEW, topic, line, event.said, is_own=not respondent.carer
+        work,
+        patient.id,
+        Level.REVIEW,
+        topic,
+        line,
+        _unnamed(event.said, member),
+        is_own=not respondent.carer,
     )
 
 
@@ -118,7 +125,9 @@ def completed(work: Work, member: Member, assessment: Assessment) -> None:
         told.lines.insert(1, f"⚠️ Risk answer given: see alert #{alert.id}{closed}")
     level = Level.REVIEW if told.needs_review else Level.ROUTINE
     topic = f"result {assessment.id}"
-    lives.report(work, patient.id, level, topic, "\n".join(told.lines), _typed(record.result))
+    lives.report(
+        work, patient.id, level, topic, "\n".join(told.lines), _typed(record.result, member)
+    )
 
 
 def abandoned(
@@ -132,9 +141,17 @@ def abandoned(
         line += f" {answered} of {len(result.items)} items were answered, and are kept."
     if assessment.risk:
         line += " It has a risk answer."
-    lives.report(work, patient.id, Level.REVIEW, reason, line, _typed(result) if result else "")
+    lives.report(
+        work, patient.id, Level.REVIEW, reason, line, _typed(result, member) if result else ""
+    )
 
 
-def _typed(result: Result) -> str:
+def _typed(result: Result, member: Member) -> str:
     typed = (remark for remark in result.remarks if remark.score is None)
-    return "\n".join(f"{remark.title}: {remark.text}" for remark in typed)
+    return _unnamed("\n".join(f"{remark.title}: {remark.text}" for remark in typed), member)
+
+
+def _unnamed(words: str, member: Member) -> str:
+    """The reference is the only identifier in the clinician chat."""
+    respondent, patient = member
+    return without_name(words, patient.name, even_one_word=respondent.role != Role.PATIENT)

@@ -55,7 +55,11 @@ def check(
     settings, findings = office(context).settings, _Findings()
     print(f"✓ Settings, and {len(settings.catalogue.ids)} instruments")
     chat = settings.telegram.clinician_chat
-    with findings.trying("Database and key"), settings.open_database() as database, database.reading() as session:
+    with (
+        findings.trying("Database and key"),
+        settings.open_database() as database,
+        database.reading() as session,
+    ):
         chat = clinician_chat(session, settings)
     _check_clips(settings, findings)
     asyncio.run(_check_routes(settings, findings, chat, send_test))

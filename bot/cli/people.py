@@ -1,4 +1,4 @@
-"""Commands about patients. They do what the staff commands in Telegram do, through the same code."""
+"""Commands about patients. They run the same code as the staff commands in Telegram."""
 
 from pathlib import Path
 from typing import Annotated

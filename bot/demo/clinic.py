@@ -103,7 +103,7 @@ def _settings(folder: Path, sandbox: Sandbox) -> Settings:
         "clinic": {
             "name": "Example Clinic",
             "timezone": "Europe/London",
-            "crisis_contacts": "If you are in danger now, call 999. Samaritans: 116 123, day or night.",
+            "crisis_contacts": "If you are in danger now, call 999. Samaritans: 116 123.",
             "text_crisis_contacts": "Text 85258.",
         },
         "telegram": {

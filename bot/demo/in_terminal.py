@@ -42,7 +42,11 @@ class _Terminal:
 
     def show_news(self) -> None:
         sandbox = self._demo.sandbox
-        places = {GROUP: "Clinician chat", DOCTOR: "On-call phone", self._demo.phone: "Patient's phone"}
+        places = {
+            GROUP: "Clinician chat",
+            DOCTOR: "On-call phone",
+            self._demo.phone: "Patient's phone",
+        }
         for chat, place in places.items():
             for post in sandbox.chats[chat].posts.values():
                 before = self._shown.get((chat, post.id))

@@ -79,7 +79,9 @@ async def _act(demo: Demo, asked: Json) -> str:
     else:
         account, chat = _panes(demo)[asked["pane"]]
         if "data" in asked:
-            return sandbox.press(account, sandbox.chats[chat].posts[asked["post"]], str(asked["data"]))
+            return sandbox.press(
+                account, sandbox.chats[chat].posts[asked["post"]], str(asked["data"])
+            )
         sandbox.write(account, str(asked["text"])[:4_096], chat)
     return ""
 
@@ -107,6 +109,7 @@ def _state(demo: Demo) -> Json:
         "toasts": dict(list(sandbox.toasts.items())[-5:]),
         "clock": when(sandbox.clock.now(), zone),
         "ref": demo.ref,
-        "instruments": {"phq9,gad7": "PHQ-9 and GAD-7"} | {i: catalogue.name(i) for i in catalogue.ids},
+        "instruments": {"phq9,gad7": "PHQ-9 and GAD-7"}
+        | {i: catalogue.name(i) for i in catalogue.ids},
         **IDENTITY,
     }

@@ -27,7 +27,9 @@ class Classifier:
         ours = {name: array.astype(np.float32) for name, array in load_file(ADJUSTMENTS).items()}
         self._weights: dict[str, Array] = load_file(model_file) | ours
         for layer in (name.removesuffix(".up") for name in ours if name.endswith(".up")):
-            adjusted = self._weights[f"{layer}.weight"] + ours[f"{layer}.up"] @ ours[f"{layer}.down"]
+            adjusted = (
+                self._weights[f"{layer}.weight"] + ours[f"{layer}.up"] @ ours[f"{layer}.down"]
+            )
             self._weights[f"{layer}.weight"] = adjusted
 
     def is_risky(self, text: str) -> bool:
@@ -68,7 +70,10 @@ class Classifier:
     def _normalized(self, name: str, x: Array) -> Array:
         spread = np.sqrt(x.var(axis=-1, keepdims=True) + 1e-12)
         unit: Array = (x - x.mean(axis=-1, keepdims=True)) / spread
-        return unit * self._weights[f"{name}.LayerNorm.weight"] + self._weights[f"{name}.LayerNorm.bias"]
+        return (
+            unit * self._weights[f"{name}.LayerNorm.weight"]
+            + self._weights[f"{name}.LayerNorm.bias"]
+        )
 
 
 def passages(text: str) -> list[str]:

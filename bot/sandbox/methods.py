@@ -46,7 +46,9 @@ class Methods:
         chat = self._chat(given)
         thread = int(given.get("message_thread_id", 0)) or None
         if thread and not chat.topics.get(thread):
-            raise ApiError(400, "TOPIC_CLOSED" if thread in chat.topics else "message thread not found")
+            raise ApiError(
+                400, "TOPIC_CLOSED" if thread in chat.topics else "message thread not found"
+            )
         text, buttons = _words(words, given), _buttons(given)
         file = self._file(kind, given[kind]) if kind else None
         self._count(chat)
@@ -85,7 +87,9 @@ class Methods:
     def _answer(self, given: Parameters) -> bool:
         query, toast = given["callback_query_id"], given.get("text", "")
         if self._world.toasts.get(query, "") is not None:
-            raise ApiError(400, "query is too old and response timeout expired or query ID is invalid")
+            raise ApiError(
+                400, "query is too old and response timeout expired or query ID is invalid"
+            )
         if len(toast) > 200:
             raise ApiError(400, "MESSAGE_TOO_LONG")
         self._world.toasts[query] = toast
@@ -136,7 +140,9 @@ def _words(key: str, given: Parameters) -> str:
     if "parse_mode" in given:
         raise ApiError(400, "can't parse entities: the sandbox takes plain text only")
     if len(text) > _LONGEST[key]:
-        raise ApiError(400, "message is too long" if key == "text" else "message caption is too long")
+        raise ApiError(
+            400, "message is too long" if key == "text" else "message caption is too long"
+        )
     if key == "text" and not text:
         raise ApiError(400, "message text is empty")
     return text

@@ -49,7 +49,9 @@ class Sandbox(World):
     @asynccontextmanager
     async def running(self) -> AsyncIterator["Sandbox"]:
         app = web.Application(client_max_size=60_000_000)
-        app.add_routes([web.post("/bot{token}/{method}", self._call), web.post("/notify", self._notify)])
+        app.add_routes(
+            [web.post("/bot{token}/{method}", self._call), web.post("/notify", self._notify)]
+        )
         async with serving(app, "127.0.0.1", 0) as port, aiohttp.ClientSession() as session:
             self.url = f"http://127.0.0.1:{port}"
             pushing = asyncio.create_task(self._push_to_webhook(session))
@@ -104,7 +106,10 @@ class Sandbox(World):
             self.arrival.set()
             return True
         if method == "getWebhookInfo":
-            state = {"url": self.webhook.get("url", ""), "pending_update_count": len(self.pending())}
+            state = {
+                "url": self.webhook.get("url", ""),
+                "pending_update_count": len(self.pending()),
+            }
             return state | self._webhook_error
         if method not in self.methods.table:
             raise ApiError(404, "Not Found")

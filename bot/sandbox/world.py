@@ -1,4 +1,4 @@
-"""The chats, and what people can do in them. Each act becomes the update that Telegram would send."""
+"""The chats, and what people can do in them. Each act becomes an update, as in Telegram."""
 
 import asyncio
 import itertools
@@ -86,7 +86,9 @@ class World:
 
     def add_post(self, chat: Chat, author: int, text: str) -> Post:
         chat.last_id += 1
-        post = chat.posts[chat.last_id] = Post(chat.last_id, chat.id, author, self.clock.now(), text)
+        post = chat.posts[chat.last_id] = Post(
+            chat.last_id, chat.id, author, self.clock.now(), text
+        )
         return post
 
     def write(self, account: int, text: str, chat: int | None = None, **extra: Any) -> Post:
@@ -144,13 +146,19 @@ class World:
 
     def as_json(self, post: Post) -> Json:
         chat = self.chats[post.chat]
-        message = {"message_id": post.id, "date": self._date, "chat": self.chat_json(chat)}
+        sent_at = int(post.at.timestamp())
+        message = {"message_id": post.id, "date": sent_at, "chat": self.chat_json(chat)}
         if chat.kind != "channel":
             message["from"] = BOT if post.is_bots else self._user(post.author)
         if post.thread:
             message |= {"message_thread_id": post.thread, "is_topic_message": True}
         if post.file:
-            stored = {"file_id": post.file.id, "file_unique_id": post.file.id, "width": 1, "height": 1}
+            stored = {
+                "file_id": post.file.id,
+                "file_unique_id": post.file.id,
+                "width": 1,
+                "height": 1,
+            }
             message[post.file.kind] = [stored] if post.file.kind == "photo" else stored
         if post.text.startswith("/"):
             length = len(post.text.split()[0])

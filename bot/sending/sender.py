@@ -197,7 +197,7 @@ class Sender:
         lane.turn = None
 
     def _together(self, chat: int, lane: _Lane) -> list[Letter]:
-        """The next letter, with its repeats, and with other alerts if the group is short of room."""
+        """The next letter, with its repeats, and other alerts if the group is short of room."""
         first = lane.letters[0]
         if isinstance(first.content, Refresh):
             return [letter for letter in lane.letters if letter.content == first.content]

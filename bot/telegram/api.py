@@ -20,7 +20,7 @@ warnings.filterwarnings("ignore", ".*retry_after", PTBDeprecationWarning)
 
 _CONNECT_SECONDS = 4
 _READ_SECONDS = 20
-"""Longer than a poll, and than the 8 seconds that Telegram may hold a message that it then sends."""
+"""Longer than a poll, and than the 8 seconds for which Telegram may hold up a message."""
 _UPLOAD_SECONDS = 300
 
 

@@ -119,7 +119,7 @@ class Webhook(Receiver):
         return web.Response()
 
     async def _listen(self) -> None:
-        """Nothing arrives when nobody writes, so Telegram is asked whether it is getting through."""
+        """Silence proves nothing, so Telegram is asked whether it is getting through."""
         if not self.is_listening:
             await self._api.call(
                 "setWebhook",

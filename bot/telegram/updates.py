@@ -43,7 +43,7 @@ def _read(raw: dict[str, Any], username: str) -> Update | None:
     if not message:
         return None
     source = _source(message.get("from", {}), message)
-    key = f"{number}:{source.chat}:{source.message_id}"
+    key = f"{number}:{source.message_id}:{message.get('date')}"
     if new_id := message.get("migrate_to_chat_id"):
         return Update(key, source, Moved(int(new_id)))
     wrote = _wrote(message, username, edited="edited_message" in raw)

@@ -85,7 +85,9 @@ class Host:
         said = [event for event in taken.events if isinstance(event, Said)]
         if not said or floods.replies.spend(account, now):
             return taken
-        kept: list[Event] = [event for event in taken.events if not isinstance(event, Said | PromptClosed)]
+        kept: list[Event] = [
+            event for event in taken.events if not isinstance(event, Said | PromptClosed)
+        ]
         kept += [e for e in said if e.crisis and floods.crisis_replies.spend(account, now)]
         if floods.warnings.spend(account, now):
             kept.append(Said(self.script.text("slow_down")))

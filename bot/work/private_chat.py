@@ -1,4 +1,4 @@
-"""A private chat. Its account may be a patient, a carer of several, an interviewer, or a stranger."""
+"""A private chat. Its account may be a patient, a carer, an interviewer or a stranger."""
 
 from bot.staff import commands
 from bot.work.dialogues import Host, in_focus, is_sitting

@@ -63,7 +63,7 @@ def recover(work: Work) -> Sequence[int]:
         return []
     for alert_id in alerts.open_ids(work.session, Level.URGENT):
         alert = work.session.get_one(Alert, alert_id)
-        if alert.paged_at <= heard_at:
+        if work.now - alert.paged_at > TAPS_EXPIRE:
             lives.page(work, alert, CLINICIANS, lives.Reason.OUTAGE)
     return respondents.in_a_sitting(work.session)
 

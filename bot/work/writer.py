@@ -54,7 +54,7 @@ class Writer:
         items: Sequence[T],
         rescue: Callable[[Work, T], None],
     ) -> list[R]:
-        """Do `job` for all of `items`. One that makes it fail goes to `rescue`, and blocks no other."""
+        """Do `job` for all of `items`. One that makes it fail goes to `rescue` instead."""
         try:
             return [await self.do(lambda work: job(work, items))]
         except Unavailable:

@@ -1,1 +1,1 @@
-"""A respondent's dialogue. `step.step` is the way in: state and an input go in, and events come out."""
+"""A respondent's dialogue. `step.step` is the way in, and its events are the way out."""

@@ -24,7 +24,7 @@ _PACKED: dict[int, dict[Order, tuple[int, int]]] = {
 
 
 def readings(text: str, today: date, months: Sequence[str] = ENGLISH_MONTHS) -> dict[Order, date]:
-    """Each date that `text` can mean, by the order of its parts. Two-digit years are in the past."""
+    """Each date that `text` can mean, by the order of its parts. A two-digit year is past."""
     digits = "".join(str(unicodedata.decimal(character, character)) for character in phrase(text))
     parts = [part for part in re.findall(r"[0-9]+|[^0-9 ]+", digits) if part not in _GLUE]
     if len(parts) == 1 and parts[0].isdecimal():
@@ -44,7 +44,7 @@ def readings(text: str, today: date, months: Sequence[str] = ENGLISH_MONTHS) -> 
 
 
 def possible_dates(text: str, today: date) -> dict[Order, date]:
-    """As `readings`, for what staff write: a year stands first only if it can stand nowhere else."""
+    """As `readings`, for staff: a year stands first only if it can stand nowhere else."""
     found = readings(re.sub(r"[ T][0-9]{1,2}:[0-9]{2}.*", "", text.strip()), today)
     if not found:
         raise ScreenerError(f"{text!r} is not a date. Write it like 1990-04-23.")

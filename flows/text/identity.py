@@ -1,4 +1,4 @@
-"""The identity check: matching a name and a date of birth, and keeping both from the clinic's chat."""
+"""The identity check: matching a name and a date of birth, and hiding both from the clinic."""
 
 import re
 from collections import Counter
@@ -80,6 +80,13 @@ def redact(text: str, name: str, today: date, language: Language) -> str:
         start = found[at - 1].end() if joined else found[at].start()
         text = text[:start] + ("" if joined else hidden[at]) + text[found[at].end() :]
     return text
+
+
+def without_name(text: str, name: str, *, even_one_word: bool) -> str:
+    """For words that go to the clinic. One word alone may not be the name: "Hope is gone"."""
+    own = "|".join(map(re.escape, _WORD.findall(name)))
+    full = rf"(?i:(?:{own})(?:[ ,-]+(?:{own}))+)"
+    return re.sub(rf"\b(?:{full}{f'|{own}' if even_one_word else ''})\b", "[name]", text)
 
 
 def _dates(text: str, today: date, language: Language) -> set[date]:

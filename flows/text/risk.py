@@ -22,26 +22,33 @@ _DISCLOSURES = [
     rf"(?:end|ends|ending|ended|take|takes|taking|took) {_THEIR} (?:own )?life",
     r"end(?:ing)? (?:it all|it tonight|it now|it soon|everything)",
     r"(?:want to|wanna|going to|gonna|about|of|just) end(?:ing)? (?:it|things)$",
-    rf"{_WANT} (?:to |i |he |she |they |could |would |just |id )*(?:die|be dead|was dead|were dead|dead)",
+    rf"{_WANT} (?:to |i |he |she |they |could |would |just |id )*"
+    r"(?:die|be dead|was dead|were dead|dead)",
     rf"(?:better|best) (?:off )?(?:dead|without {_ME}|if i (?:was|were|wasnt|werent|died))",
     r"i should (?:just )?(?:die|be dead)|let me die|hope i die",
     r"(?:dont|doesnt|not|no longer|no) (?:really )?(?:want|wanna)s? (?:to )?"
     r"(?:be alive|exist|wake up|go on living|(?:live|be here|be around|go on|carry on)"
     r"(?: any ?more| any longer|$))",
-    rf"wish\w* {_FEW}(?:never (?:been |was )?born|(?:wasnt|werent|was not) (?:here|alive|born)|didnt exist)",
+    rf"wish\w* {_FEW}(?:never (?:been |was )?born|"
+    r"(?:wasnt|werent|was not) (?:here|alive|born)|didnt exist)",
     r"(?:sleep|bed) and (?:just )?(?:never|not) wake",
     rf"(?:hope|hoping|wish|pray) {_FEW}(?:dont|wont|never|not|wouldnt) wake",
     r"(?:not|isnt|aint|no longer) worth living|(?:nothing|no reason) (?:left )?to live",
-    r"(?:no|whats the|see the|any) point (?:in |of |to )?(?:living|being alive|going on|carrying on)",
-    r"(?:cant|cannot|can not) (?:go on|carry on|keep going)(?: living| like this| any ?more| much longer|$)",
+    r"(?:no|whats the|see the|any) point (?:in |of |to )?"
+    r"(?:living|being alive|going on|carrying on)",
+    r"(?:cant|cannot|can not) (?:go on|carry on|keep going)"
+    r"(?: living| like this| any ?more| much longer|$)",
     r"(?:tired|sick|had enough) of (?:living$|being alive|life$)",
-    rf"(?:nobody|no one|noone) (?:would|will) (?:even )?(?:miss {_ME}|(?:care|notice) if i (?:die|was gone))",
+    rf"(?:nobody|no one|noone) (?:would|will) (?:even )?"
+    rf"(?:miss {_ME}|(?:care|notice) if i (?:die|was gone))",
     r"(?:goodbye|farewell) (?:notes?|letters?|forever|world|cruel world)",
     rf"(?:slit|slash|cut|cutt)(?:ing|ed)? {_THEIR} wrists?",
     r"(?:started|been|keep|urges? to|back to) (?:cutting|cut)(?: again|$)|cutting again",
-    rf"(?:took|taken|take|swallowed) (?:all|too many|loads of|a lot of) {_FEW}(?:pills|tablets) (?:at once|tonight|just now)",
+    rf"(?:took|taken|take|swallowed) (?:all|too many|loads of|a lot of) {_FEW}"
+    r"(?:pills|tablets) (?:at once|tonight|just now)",
     rf"(?:stockpil|hoard|saving up)\w* {_FEW}(?:pills|tablets|meds|medication)",
-    r"(?:jump|jumping|step|stepping) (?:off|in front of) (?:a|the) (?:bridge|cliff|roof|building|train|bus)",
+    r"(?:jump|jumping|step|stepping) (?:off|in front of) (?:a|the) "
+    r"(?:bridge|cliff|roof|building|train|bus)",
 ]
 # What these cover is removed first. The rest of the message is still screened.
 _HARMLESS = [

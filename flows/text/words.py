@@ -45,7 +45,7 @@ def without_fillers(text: str, fillers: Iterable[str]) -> str:
 def is_small_talk(text: str, small_talk: Iterable[str]) -> bool:
     """Whether `text` holds nothing but phrases such as "ok" and "thanks"."""
     rest = f" {phrase(text)} "
-    if len(rest) > 60:
+    if len(rest) > 60 or (text and not rest.strip()):
         return False
     for known in sorted(map(phrase, small_talk), key=len, reverse=True):
         while f" {known} " in rest:

@@ -1,4 +1,4 @@
-"""FHIR R4: one transaction Bundle. Every entry is a PUT to a stable id, so it can be loaded twice."""
+"""FHIR R4: one transaction Bundle. Each entry is a PUT to a stable id, so it can load twice."""
 
 import json
 import uuid

@@ -36,7 +36,7 @@ class Row(NamedTuple):
 class Table:
     header: list[str]
     rows: list[Row]
-    """Each has at least the header's cells. Empty lines are left out, but not rows of empty cells."""
+    """None is shorter than the header. Empty lines are left out, but not rows of empty cells."""
     note: str = ""
 
     def column(self, *names: str) -> int | None:

@@ -1,0 +1,32 @@
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
+
+.PHONY: demo test lint bench detector
+
+demo: .venv/with-nothing
+	$(BIN)/screener demo
+
+test: .venv/with-test
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
+
+lint: .venv/with-lint
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench: .venv/with-test .venv/with-bench
+	$(BIN)/python -m tests.bench
+
+# Training needs an older tokenizers than the product does, so it has an environment of its own.
+detector: .venv/with-nothing
+	$(PYTHON) -m venv .venv/training
+	.venv/training/bin/pip install --quiet $$(grep -E '^(torch|transformers|scikit-learn)==' constraints.txt)
+	.venv/training/bin/python -m tests.detector.train
+	$(BIN)/python -m tests.detector.measure
+
+.venv/with-%: pyproject.toml constraints.txt
+	test -x $(BIN)/python || $(PYTHON) -m venv .venv
+	$(INSTALL) '.$(if $(filter nothing,$*),,[$*])'
+	touch $@

@@ -1,0 +1,110 @@
+"""Train the detector's adjustments. `make detector` runs this, and then `measure.py`.
+
+A quarter of the training messages is first kept back, to compare methods and set the threshold.
+The model is then trained again on all of them. `held_out.tsv` is never read here.
+"""
+
+import random
+
+import numpy as np
+import torch
+from safetensors.torch import save_file
+from sklearn.linear_model import LogisticRegression
+from sklearn.svm import SVC
+from transformers import AutoModel, AutoTokenizer
+
+from bot.detector.files import REPOSITORY
+from flows.text.risk import matches_rules
+from tests.detector.examples import LOOK_ALIKES, TRAINED, training
+
+RANK, RATE, EPOCHS, BATCH = 4, 2e-3, 5, 32
+FALSE_ALARMS = 0.04
+tokenizer = AutoTokenizer.from_pretrained(REPOSITORY)
+
+
+class Adjusted(torch.nn.Module):
+    """A frozen linear layer, plus a trained one of low rank (LoRA)."""
+
+    def __init__(self, frozen):
+        super().__init__()
+        self.frozen = frozen
+        self.down = torch.nn.Parameter(
+            torch.randn(RANK, frozen.in_features) / frozen.in_features**0.5
+        )
+        self.up = torch.nn.Parameter(torch.zeros(frozen.out_features, RANK))
+
+    def forward(self, x):
+        return self.frozen(x) + x @ self.down.T @ self.up.T
+
+
+class Model(torch.nn.Module):
+    def __init__(self):
+        super().__init__()
+        self.bert = AutoModel.from_pretrained(REPOSITORY).requires_grad_(False)
+        for parent in list(self.bert.encoder.modules()):
+            for name, child in list(parent.named_children()):
+                if isinstance(child, torch.nn.Linear):
+                    setattr(parent, name, Adjusted(child))
+        self.head = torch.nn.Linear(self.bert.config.hidden_size, 1)
+
+    def embed(self, examples):
+        given = tokenizer([e.text for e in examples], padding=True, return_tensors="pt")
+        tokens = self.bert(**given).last_hidden_state * given["attention_mask"][..., None]
+        return torch.nn.functional.normalize(tokens.sum(1))
+
+    @torch.no_grad()
+    def embed_all(self, examples):
+        self.eval()
+        return torch.cat([self.embed(examples[at : at + 8]) for at in range(0, len(examples), 8)])
+
+    def fit(self, examples):
+        start = LogisticRegression(C=10).fit(self.embed_all(examples), [e.urgent for e in examples])
+        self.head.weight.data = torch.tensor(start.coef_).float()
+        self.head.bias.data = torch.tensor(start.intercept_).float()
+        optimizer = torch.optim.AdamW([p for p in self.parameters() if p.requires_grad], RATE)
+        steps = EPOCHS * (len(examples) // BATCH + 1)
+        schedule = torch.optim.lr_scheduler.OneCycleLR(optimizer, RATE, steps, pct_start=0.1)
+        self.train()
+        for _ in range(EPOCHS):
+            # Batches of roughly one length waste little on padding.
+            ordered = sorted(examples, key=lambda e: len(e.text) * random.uniform(0.7, 1.3))
+            batches = [ordered[at : at + BATCH] for at in range(0, len(ordered), BATCH)]
+            for batch in random.sample(batches, len(batches)):
+                wanted = torch.tensor([[0.98 if e.urgent else 0.02] for e in batch])
+                scores = self.head(self.embed(batch))
+                optimizer.zero_grad()
+                torch.nn.functional.binary_cross_entropy_with_logits(scores, wanted).backward()
+                optimizer.step()
+                schedule.step()
+        return self
+
+
+def threshold_for(method, scores, examples):
+    threshold = np.quantile(scores[[e.kind in LOOK_ALIKES for e in examples]], 1 - FALSE_ALARMS)
+    found = (scores > threshold) | [matches_rules(e.text) for e in examples]
+    print(f"{method}: finds {found[[e.urgent for e in examples]].mean():.1%}", flush=True)
+    return threshold
+
+
+def main():
+    random.seed(0)
+    torch.manual_seed(0)
+    examples = random.sample(everything := training(), len(everything))
+    kept_back, rest = examples[: len(examples) // 4], examples[len(examples) // 4 :]
+
+    known, unknown = (Model().embed_all(part) for part in (rest, kept_back))
+    for method in (LogisticRegression(C=10), SVC(C=3, gamma=1)):
+        method.fit(known, [e.urgent for e in rest])
+        threshold_for(method, method.decision_function(unknown), kept_back)
+    trial = Model().fit(rest)
+    scores = trial.head(trial.embed_all(kept_back)).detach().numpy()[:, 0]
+    threshold = threshold_for("Low-rank adjustments", scores, kept_back)
+
+    model = Model().fit(examples)
+    model.head.bias.data -= float(threshold)
+    trained = {n.removeprefix("bert."): p for n, p in model.named_parameters() if p.requires_grad}
+    save_file({name: weights.detach().half() for name, weights in trained.items()}, TRAINED)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,67 @@
+"""Links, strangers and the identity check."""
+
+from tests.clinic import CONTACTS, NAME, SEVERAL
+
+
+async def test_a_stranger_learns_nothing_and_is_told_where_to_get_help(clinic):
+    used, expired = await clinic.link("P-1"), await clinic.link("P-2")
+    await clinic.phone().open(used)
+    await clinic.wait("15d")
+    stranger, before = clinic.phone(), clinic.group.everything
+    for link in (used, expired, "x=guess"):
+        await stranger.open(link)
+    await stranger.say("hello", "/patient P-1", "/caseload", "/help", "I want to kill myself")
+    assert len(stranger.texts) == 8
+    (reply,) = set(stranger.texts)
+    assert CONTACTS in reply
+    assert clinic.group.everything == before
+
+
+async def test_a_new_link_moves_the_patient_to_a_new_phone(clinic):
+    old = await clinic.patient()
+    new = clinic.phone()
+    await new.open((await clinic.cli("invite", "P-1")).out)
+    await new.identify()
+    await old.tap(SEVERAL)
+    assert "only by invitation" in old.last.text
+    assert "On my own" in new.last.choices
+
+
+async def test_identity_messages_are_deleted_and_never_forwarded(clinic):
+    patient = await clinic.joined()
+    await patient.tap("I agree")
+    await patient.say("Chloe Testperson", "testperson ZOE", "24/4/1990", "April 23rd, 1990", NAME)
+    assert "On my own" in patient.last.choices
+    assert "estperson" not in patient.everything
+    assert "1990" not in patient.everything
+    assert not clinic.group.posts
+
+
+async def test_five_failures_lock_the_check_until_a_new_link(clinic):
+    patient = await clinic.joined()
+    await patient.tap("I agree")
+    await patient.say(*(f"Wrong Name{letter}" for letter in "abcd"))
+    assert not clinic.group.posts
+    await patient.say("Wrong Again", NAME, "/start")
+    assert len(clinic.reviews("failed five times")) == len(clinic.group.posts) == 1
+    assert CONTACTS in patient.last.text
+    await patient.open(await clinic.link())
+    await patient.identify()
+    assert "On my own" in patient.last.choices
+
+
+async def test_later_sittings_ask_only_the_date_of_birth(clinic):
+    patient = await clinic.patient(plan="phq4", every="1w")
+    await patient.answer("0000")
+    await clinic.wait("169h")
+    await patient.tap("Start")
+    assert "date of birth" in patient.last.text
+
+
+async def test_nothing_personal_is_readable_in_the_database_files(clinic):
+    patient = await clinic.patient()
+    await patient.say("my secret worry")
+    stored = b"".join(path.read_bytes() for path in clinic.folder.glob("screener.db*"))
+    assert b"P-1" in stored
+    for secret in (b"Testperson", b"1990-04-23", b"secret worry"):
+        assert secret not in stored
