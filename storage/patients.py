@@ -51,7 +51,7 @@ def ref_key(ref: str) -> str:
 
 
 def lookup(session: Session, ref: str) -> Patient | None:
-    if not ref_key(ref).isprintable():
+    if _is_unstorable(ref_key(ref)):
         return None
     return session.exec(select(Patient).where(Patient.key == ref_key(ref))).first()
 
@@ -127,6 +127,10 @@ def _line(text: str, what: str, longest: int) -> str:
         raise ScreenerError(f"The {what} is empty.")
     if len(line) > longest:
         raise ScreenerError(f"The {what} is longer than {longest} characters.")
-    if any(unicodedata.category(character) in ("Cc", "Cs") for character in line):
+    if _is_unstorable(line):
         raise ScreenerError(f"The {what} holds a control character, or is not valid text.")
     return line
+
+
+def _is_unstorable(text: str) -> bool:
+    return any(unicodedata.category(character) in ("Cc", "Cs") for character in text)

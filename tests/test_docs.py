@@ -57,7 +57,10 @@ def test_the_instrument_format_is_described_with_an_example_that_loads():
     text = page("instrument-files.md")
     example = tomllib.loads(re.search(r"(?s)```toml\n(.*?)```", text)[1])
     assert validated(Instrument, example | {"folder": ROOT}, "example").maximum == 2
-    keys = {*Instrument.model_fields, *Item.model_fields, *Aside.model_fields} - {"folder", *example}
+    keys = {*Instrument.model_fields, *Item.model_fields, *Aside.model_fields} - {
+        "folder",
+        *example,
+    }
     assert [key for key in keys if f"`{key}`" not in text] == []
 
 

@@ -7,7 +7,6 @@ from typing import Annotated
 from typer import Context, Option
 
 from bot.cli.office import office
-from bot.clock import Clock
 from bot.settings import read_token
 
 
@@ -16,12 +15,8 @@ def run(context: Context) -> None:
     from bot.service import logs, running
 
     settings, token = office(context).settings, read_token()
-
-    async def serve() -> None:
-        await running.run(settings, token, running.stop_on_signal(), Clock())
-
     logs.configure(token)
-    asyncio.run(serve())
+    running.main(settings, token)
 
 
 def demo(

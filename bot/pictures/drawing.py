@@ -12,6 +12,7 @@ _INK, _FAINT, _RISK = "#1c2733", "#5b6773", "#c1121f"
 _LINES = ("#14508c", "#8a3ffc", "#007d79", "#9a5b00")
 _MARKERS = "osD^"
 _BANDS = ("#eef7ee", "#fbf7dc", "#fdebcf", "#fbdcc8", "#f7cdcd")
+_LABEL_BACKING = {"boxstyle": "round,pad=0.08", "color": "white", "alpha": 0.85}
 _MOST_LABELS = 14
 
 
@@ -87,8 +88,9 @@ def _draw_lines(axes: Any, panel: Panel) -> None:
         axes.plot(*zip(*scored, strict=True), color=colour, marker=marker, linewidth=2, label=named)
         labelled = scored if len(scored) <= _MOST_LABELS else [scored[0], scored[-1]]
         for at, total in labelled:
-            above = {"xytext": (0, -19 if n % 2 else 10), "textcoords": "offset points"}
-            axes.annotate(f"{total:g}", (at, total), ha="center", color=colour, size=11, **above)
+            above = {"xytext": (0, -21 if n % 2 else 13), "textcoords": "offset points"}
+            backed = {"color": colour, "size": 11, "bbox": _LABEL_BACKING}
+            axes.annotate(f"{total:g}", (at, total), ha="center", **above, **backed)
     risks = [point for points in panel.lines.values() for point in points if point.risk]
     if ringed := [(point.at, point.total) for point in risks if point.total is not None]:
         ring = {"s": 230, "facecolors": "none", "edgecolors": _RISK, "linewidths": 2.2, "zorder": 3}

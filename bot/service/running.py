@@ -1,8 +1,10 @@
 """`screener run`: wait to be the working process, then serve until told to stop."""
 
 import asyncio
+import gc
 import logging
 import signal
+import sys
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import AsyncExitStack, suppress
 
@@ -16,9 +18,22 @@ from bot.telegram.api import Api, Offline
 from storage.database import Database, Unavailable
 from storage.leadership import SILENCE_SECONDS, Leadership
 
+if sys.platform == "win32":
+    from asyncio import new_event_loop
+else:
+    from uvloop import new_event_loop
+
 _CHECK_SECONDS = 1
 
 log = logging.getLogger(__name__)
+
+
+def main(settings: Settings, token: str) -> None:
+    # By default the collector walks every imported object again and again while the bot is busy.
+    gc.freeze()
+    gc.set_threshold(50_000)
+    with asyncio.Runner(loop_factory=new_event_loop) as runner:
+        runner.run(_run(settings, token))
 
 
 def stop_on_signal() -> asyncio.Event:
@@ -28,7 +43,8 @@ def stop_on_signal() -> asyncio.Event:
     return stop
 
 
-async def run(settings: Settings, token: str, stop: asyncio.Event, clock: Clock) -> None:
+async def _run(settings: Settings, token: str) -> None:
+    stop, clock = stop_on_signal(), Clock()
     routes = Routes(settings.escalation.notify)
     async with Api(token, settings.telegram.api_url) as api:
         try:

@@ -1,7 +1,7 @@
 """What staff can look up. Everything names patients by reference alone."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 
 from bot.alerts import cards, reports, results
@@ -78,7 +78,7 @@ def by_need(work: Work, start: int, limit: int) -> Listing:
     entries = []
     for patient, need in caseload.by_need(work.session, start, limit):
         latest = assessments.standing(assessments.history(work.session, patient))
-        lines = [f"      {_brief(work, record)}" for record in latest]
+        lines = [f"     {_brief(work, record, with_bands=False)}" for record in latest]
         entries.append("\n".join([_NEEDS[need].format(ref=patient.ref), *lines]))
     return Listing("Caseload, most in need first", start, caseload.count(work.session), entries)
 
@@ -151,9 +151,10 @@ def digest(work: Work, since: datetime) -> str:
     return cards.calm("\n".join([*lines, "", "The service is running. /alerts /caseload /due"]))
 
 
-def _brief(work: Work, record: Record) -> str:
+def _brief(work: Work, record: Record, *, with_bands: bool = True) -> str:
     result, carer = record.result, record.assessment.carer
-    parts = [results.headline(result) if record.is_complete else f"{result.name} abandoned"]
+    headline = results.headline(result if with_bands else replace(result, severity="", grade=""))
+    parts = [headline if record.is_complete else f"{result.name} abandoned"]
     parts += [f"carer {carer}" if carer else "", "⚠️ risk answer" if result.risk else ""]
     return " · ".join(filter(None, [*parts, results.day(record.at, work.settings)]))
 

@@ -9,6 +9,7 @@ from telegram import Bot
 from telegram.error import InvalidToken, NetworkError, TelegramError, TimedOut
 from telegram.request import BaseRequest, RequestData
 from telegram.warnings import PTBDeprecationWarning, PTBUserWarning
+from yarl import URL
 
 from bot.settings import TOKEN_VARIABLE
 from flows.errors import ScreenerError
@@ -22,6 +23,7 @@ _CONNECT_SECONDS = 4
 _READ_SECONDS = 20
 """Longer than a poll, and than the 8 seconds for which Telegram may hold up a message."""
 _UPLOAD_SECONDS = 300
+_FORM = "application/x-www-form-urlencoded"
 
 
 class _Transport(BaseRequest):
@@ -45,9 +47,14 @@ class _Transport(BaseRequest):
     async def do_request(
         self, url: str, method: str, request_data: RequestData | None = None, *_: Any, **__: Any
     ) -> tuple[int, bytes]:
-        options: dict[str, Any] = {"data": request_data.json_parameters if request_data else {}}
+        fields = request_data.json_parameters if request_data else {}
+        # yarl encodes a form many times faster than the standard library does.
+        body = aiohttp.BytesPayload(
+            URL.build(query=fields).raw_query_string.encode(), content_type=_FORM
+        )
+        options: dict[str, Any] = {"data": body}
         if request_data and request_data.contains_files:
-            form = aiohttp.FormData(options["data"])
+            form = aiohttp.FormData(fields)
             for field, (name, content, kind) in request_data.multipart_data.items():
                 form.add_field(field, content, filename=name, content_type=kind)
             options = {"data": form, "timeout": aiohttp.ClientTimeout(total=_UPLOAD_SECONDS)}

@@ -6,8 +6,9 @@ choice on the scale, `YES` for a first stage, `SKIPPED`, or what was typed. A fi
 position 0, so the two-stage and the direct form store, and score, alike.
 """
 
-from collections.abc import Generator, Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 from flows.instruments.format import Aside, Choice, Instrument, Item
 
@@ -53,10 +54,14 @@ class Question:
 
 
 @dataclass(frozen=True)
-class _Keys:
+class _Layout:
+    """An item's questions and scores."""
+
     main: str
     parts: tuple[str, ...]
     probes: tuple[str, ...]
+    follow_ups: list[Question]
+    scores: tuple[float, ...]
 
 
 class Questionnaire:
@@ -65,23 +70,28 @@ class Questionnaire:
     def __init__(self, instrument: Instrument) -> None:
         self.instrument = instrument
         self.questions: dict[str, Question] = {}
-        self._keys: list[_Keys] = []
+        self._layouts: list[_Layout] = []
         for aside in instrument.opening:
             self._add_aside(aside, 0)
         for number, item in enumerate(instrument.items, 1):
             parts = {f"{number}{chr(ord('b') + n)}": text for n, text in enumerate(item.parts)}
             probes = {f"{number}p{n}": text for n, text in enumerate(item.probes, 1)}
-            self._keys.append(_Keys(str(number), tuple(parts), tuple(probes)))
             for key, text in ({str(number): item.text} | parts | probes).items():
                 self._add_item_question(key, text, number, item)
-            for aside in item.follow_ups:
-                self._add_aside(aside, number)
+            follow_ups = [self._add_aside(aside, number) for aside in item.follow_ups]
+            scores = tuple(choice.score for choice in instrument.choices)[
+                :: -1 if item.reversed else 1
+            ]
+            self._layouts.append(
+                _Layout(str(number), tuple(parts), tuple(probes), follow_ups, scores)
+            )
         for number, aside in enumerate(instrument.if_any, len(instrument.items) + 1):
             self._add_aside(aside, number)
 
-    def _add_aside(self, aside: Aside, number: int) -> None:
+    def _add_aside(self, aside: Aside, number: int) -> Question:
         options = _numbered(self.instrument.scales[aside.scale]) if aside.scale else {}
         self.questions[aside.key] = Question(aside.key, aside.text, options, number, aside=aside)
+        return self.questions[aside.key]
 
     def _add_item_question(self, key: str, text: str, number: int, item: Item) -> None:
         yes_no = None
@@ -95,54 +105,49 @@ class Questionnaire:
 
     def path(self, answers: Answers, *, first_time: bool = True) -> list[Question]:
         """The questions that apply, in order. An answer that is off this path doesn't count."""
-        keys = [aside.key for aside in self.instrument.opening if first_time or not aside.once]
-        keys += self._walk(answers, [])
-        return [self.questions[key] for key in keys]
+        path, _ = self.walk(answers)
+        return [q for q in path if first_time or q.number or not (q.aside and q.aside.once)]
 
-    def positions(self, answers: Answers) -> list[int | None]:
-        """Where each item's answer stands on the scale. A gap is None."""
-        found: list[int | None] = []
-        for _ in self._walk(answers, found):
-            pass
-        return found
+    def walk(self, answers: Answers) -> tuple[list[Question], list[int | None]]:
+        """The whole path, and where each item's answer stands on the scale. A gap is None."""
+        path = [self.questions[aside.key] for aside in self.instrument.opening]
+
+        def ask(key: str) -> int | None:
+            path.append(self.questions[key])
+            value = answers.get(key, SKIPPED)
+            if value == YES and path[-1].yes_no:
+                return ask(f"{key}+")
+            return int(value) if value in path[-1].options else None
+
+        positions, any_problem = [], False
+        for layout in self._layouts:
+            position = ask(layout.main)
+            for key in layout.probes:
+                position = ask(key) if position == 0 else position
+            for key in layout.parts:
+                part = ask(key)
+                position = None if position is None or part is None else max(position, part)
+            positions.append(position)
+            if position is not None and layout.scores[position]:
+                any_problem = True
+                path += layout.follow_ups
+        if any_problem:
+            path += [self.questions[aside.key] for aside in self.instrument.if_any]
+        return path, positions
 
     def answers_at(self, positions: Sequence[int | None]) -> dict[str, str]:
         """Answers that give these positions, for a form that has one mark for each item."""
         return {
             key: str(position)
-            for keys, position in zip(self._keys, positions, strict=True)
+            for layout, position in zip(self._layouts, positions, strict=True)
             if position is not None
-            for key in (keys.main, *keys.parts, *(() if position else keys.probes))
+            for key in (layout.main, *layout.parts, *(() if position else layout.probes))
         }
 
-    def item_score(self, item: Item, position: int) -> float:
-        return self.instrument.choices[-1 - position if item.reversed else position].score
-
-    def _walk(self, answers: Answers, positions: list[int | None]) -> Iterator[str]:
-        any_problem = False
-        for item, keys in zip(self.instrument.items, self._keys, strict=True):
-            position = yield from self._stages(keys.main, answers)
-            for key in keys.probes:
-                if position != 0:
-                    break
-                position = yield from self._stages(key, answers)
-            for key in keys.parts:
-                part = yield from self._stages(key, answers)
-                position = None if position is None or part is None else max(position, part)
-            positions.append(position)
-            if position is not None and self.item_score(item, position):
-                any_problem = True
-                yield from (aside.key for aside in item.follow_ups)
-        if any_problem:
-            yield from (aside.key for aside in self.instrument.if_any)
-
-    def _stages(self, key: str, answers: Answers) -> Generator[str, None, int | None]:
-        yield key
-        if answers.get(key) == YES and self.instrument.two_stage:
-            key += "+"
-            yield key
-        value = answers.get(key, SKIPPED)
-        return int(value) if value in self.questions[key].options else None
+    @cached_property
+    def scores(self) -> list[tuple[float, ...]]:
+        """For each item, its score at each position on the scale."""
+        return [layout.scores for layout in self._layouts]
 
 
 def _numbered(choices: tuple[Choice, ...], start: int = 0) -> Options:

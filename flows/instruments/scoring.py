@@ -1,11 +1,11 @@
 """From answers to a result. The chat, staff interviews and imported files all score here."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
 from flows.instruments.format import Band, Instrument
-from flows.instruments.questions import Answers, Questionnaire
+from flows.instruments.questions import Answers, Question, Questionnaire
 
 
 @dataclass(frozen=True)
@@ -62,49 +62,51 @@ class Result:
 
 def tally(questionnaire: Questionnaire, answers: Answers) -> Result:
     """What has been answered so far, with no total."""
-    instrument = questionnaire.instrument
-    placed = list(zip(instrument.items, questionnaire.positions(answers), strict=True))
-    remarks = []
-    risk = False
-    for question in questionnaire.path(answers):
-        value = answers.get(question.key, "")
-        risk = risk or question.discloses(value)
-        if (aside := question.aside) and aside.title and value:
-            if choice := question.choice(value):
-                remarks.append(Remark(aside.key, aside.title, choice.label, choice.score))
-            elif aside.typed:
-                remarks.append(Remark(aside.key, aside.title, value))
-    return Result(
-        name=instrument.name,
-        maximum=instrument.maximum,
-        cutoff=instrument.cutoff,
-        items=tuple(None if at is None else questionnaire.item_score(i, at) for i, at in placed),
-        labels=tuple("" if at is None else instrument.choices[at].label for _, at in placed),
-        remarks=tuple(remarks),
-        risk=risk,
-    )
+    return _result(questionnaire, answers, is_finished=False)
 
 
 def score(questionnaire: Questionnaire, answers: Answers) -> Result:
     """The result of an assessment in which every item was answered or declined."""
+    return _result(questionnaire, answers, is_finished=True)
+
+
+def _result(questionnaire: Questionnaire, answers: Answers, *, is_finished: bool) -> Result:
     instrument = questionnaire.instrument
-    result = tally(questionnaire, answers)
-    if result.gaps <= instrument.prorate_gaps:
-        total = result.at_least
-        if result.gaps:
-            count = len(result.items)
-            total = math.floor(total * count / (count - result.gaps) + 0.5)
-        result = replace(
-            result,
-            total=total,
-            prorated=bool(result.gaps),
-            severity=_band(instrument.severity, total),
-            grade=_band(instrument.grades, total),
-            positive=None if instrument.cutoff is None else total >= instrument.cutoff,
-        )
-    if instrument.facets:
-        return _with_facets(result, instrument, questionnaire.positions(answers))
-    return result
+    path, positions = questionnaire.walk(answers)
+    choices, cutoff, gaps = instrument.choices, instrument.cutoff, positions.count(None)
+    placed = zip(questionnaire.scores, positions, strict=True)
+    items = tuple([None if at is None else scores[at] for scores, at in placed])
+    total = None
+    if is_finished and gaps <= instrument.prorate_gaps:
+        total = sum(filter(None, items))
+        if gaps:
+            total = math.floor(total * len(items) / (len(items) - gaps) + 0.5)
+    result = Result(
+        name=instrument.name,
+        maximum=instrument.maximum,
+        cutoff=cutoff,
+        items=items,
+        labels=tuple(["" if at is None else choices[at].label for at in positions]),
+        remarks=tuple(_remarks(path, answers)),
+        risk=any(q.discloses(answers.get(q.key, "")) for q in path if q.item and q.item.risk),
+        total=total,
+        prorated=total is not None and gaps > 0,
+        severity=_band(instrument.severity, total),
+        grade=_band(instrument.grades, total),
+        positive=None if cutoff is None or total is None else total >= cutoff,
+    )
+    return (
+        _with_facets(result, instrument, positions) if is_finished and instrument.facets else result
+    )
+
+
+def _remarks(path: Sequence[Question], answers: Answers) -> Iterator[Remark]:
+    for question in path:
+        if (aside := question.aside) and aside.title and (value := answers.get(aside.key)):
+            if choice := question.choice(value):
+                yield Remark(aside.key, aside.title, choice.label, choice.score)
+            elif aside.typed:
+                yield Remark(aside.key, aside.title, value)
 
 
 def _with_facets(result: Result, instrument: Instrument, positions: Sequence[int | None]) -> Result:
@@ -126,5 +128,6 @@ def _with_facets(result: Result, instrument: Instrument, positions: Sequence[int
     return replace(result, positive=False if settled else None)
 
 
-def _band(bands: Sequence[Band], total: float) -> str:
-    return next((band.name for band in reversed(bands) if total >= band.start), "")
+def _band(bands: Sequence[Band], total: float | None) -> str:
+    reached = [band.name for band in bands if total is not None and total >= band.start]
+    return reached[-1] if reached else ""

@@ -92,7 +92,7 @@ def _fields(questionnaire: Questionnaire) -> Iterator[_Field]:
     yield "date", "text", "Date", "", "date_ymd"
     for number, item in enumerate(instrument.items, 1):
         choices = " | ".join(
-            f"{questionnaire.item_score(item, at):g}, {choice.label}"
+            f"{questionnaire.scores[number - 1][at]:g}, {choice.label}"
             for at, choice in enumerate(instrument.choices)
         )
         yield str(number), "radio", item.on_paper, choices, ""

@@ -1,8 +1,9 @@
 """CSV: the export with a row for each assessment, and the writer that every CSV goes through."""
 
 import csv
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from datetime import datetime
+from functools import lru_cache
 from typing import TextIO
 from zoneinfo import ZoneInfo
 
@@ -19,7 +20,7 @@ _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "＝", "＋", "－", "＠")
 def write_csv(out: TextIO, columns: Sequence[str], rows: Iterable[Mapping[str, object]]) -> None:
     writer = csv.writer(out, lineterminator="\n")
     writer.writerow(columns)
-    writer.writerows([_cell(row.get(column)) for column in columns] for row in rows)
+    writer.writerows(map(_cell, map(row.get, columns)) for row in rows)
 
 
 def score_columns(catalogue: Catalogue, items: int = 0) -> list[str]:
@@ -87,7 +88,8 @@ def _row(patient: Patient, record: Record, zone: ZoneInfo) -> dict[str, object]:
     }
 
 
-def _cell(value: object) -> str:
+@lru_cache(maxsize=256, typed=True)
+def _cell(value: Hashable) -> str:
     if value is None:
         return ""
     if isinstance(value, str):

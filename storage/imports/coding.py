@@ -12,13 +12,14 @@ Coding = list[dict[float, int]]
 
 
 def number(cell: str) -> float | None:
-    return float(cell.replace(",", ".")) if re.fullmatch(r"-?[0-9]{0,9}[.,]?[0-9]+", cell) else None
+    is_number = re.fullmatch(r"(?i)[-+]?\d{0,9}[.,]?\d+(e[-+]?\d\d?)?", cell)
+    return float(cell.replace(",", ".")) if is_number else None
 
 
 def codings(questionnaire: Questionnaire) -> dict[str, Coding]:
     """By their names for --coding: scores, and then positions from 0 and from 1."""
     items, size = questionnaire.instrument.items, len(questionnaire.instrument.choices)
-    named = {SCORES: [{questionnaire.item_score(i, at): at for at in range(size)} for i in items]}
+    named = {SCORES: [{s: at for at, s in enumerate(scores)} for scores in questionnaire.scores]}
     for first in (0, 1):
         counted = {float(first + at): at for at in range(size)}
         named[f"{first}-{first + size - 1}"] = [counted] * len(items)

@@ -7,11 +7,8 @@ from flows.documents import marked_encoding
 from flows.errors import ScreenerError
 
 _CODE_PAGES = [f"cp{number}" for number in (*range(1250, 1259), 874, 932, 936, 949, 950)]
-# What another code page looks like when it is read as Western: a symbol or a capital inside a word,
-# or a whole word of accented letters.
-_GARBLED = re.compile(
-    r"[¡-¬®-³µ-¿×÷ƒ†‡‰][A-Za-z]|[A-Za-z][£¥¦¨ª¬¯³µ¸¹¼½¾×÷ƒ†‡‰]|[a-z][À-ÞŒŠŽŸ]|[À-ÿ]{4}"
-)
+# What another code page looks like when it is read as Western: a symbol or a capital inside a word.
+_GARBLED = re.compile(r"[¡-¬®-³µ-¿×÷ƒ†‡‰][A-Za-z]|[A-Za-z][£¥¦¨ª¬¯³µ¸¹¼½¾×÷ƒ†‡‰]|[a-z][À-ÞŒŠŽŸ]")
 
 
 def decode(content: bytes, encoding: str = "") -> tuple[str, str]:
@@ -44,10 +41,10 @@ def _unmarked_utf16(content: bytes) -> str:
 
 def _code_page(sample: bytes) -> str:
     """Detection is unsure on a few names, so the commonest page is taken whenever it reads well."""
-    for page in ("cp1252", "cp1250", "mac_roman"):
+    is_latin = not re.search(rb"[\x80-\xff]{4}", sample)
+    for page in ("cp1252", "cp1250", "mac_roman") if is_latin else ():
         with suppress(UnicodeDecodeError):
-            is_latin = not re.search(rb"[\xc0-\xff]{4}", sample)
-            if is_latin and not _GARBLED.search(sample.decode(page)):
+            if not _GARBLED.search(sample.decode(page)):
                 return page
     from charset_normalizer import from_bytes
 

@@ -1,6 +1,6 @@
 """Two small PHQ-9 bots, written as each library's guide suggests, to measure Screener against.
 
-Both confirm the tap, send the next question, and then close the one that was answered.
+Both send the next question first, and then confirm the tap and close the one that was answered.
 Run as: python -m tests.bench.peers aiogram|ptb API_URL CLINICIAN_CHAT FOLDER
 """
 
@@ -44,10 +44,10 @@ def run_aiogram(url, clinicians, _folder):
 
     @dispatcher.callback_query()
     async def answer(query, state):
-        await query.answer()
         answers = [*await state.get_value("answers"), int(query.data)]
         await state.set_data({"answers": answers})
         await go_on(bot, markup, query.from_user.id, clinicians, answers)
+        await query.answer()
         await query.message.edit_text(f"{query.message.text}\n\n→ {LABELS[answers[-1]]}")
 
     asyncio.run(dispatcher.start_polling(bot))
@@ -65,9 +65,9 @@ def run_ptb(url, clinicians, folder):
 
     async def answer(update, context):
         query, answers = update.callback_query, context.user_data["answers"]
-        await query.answer()
         answers.append(int(query.data))
         await go_on(context.bot, markup, query.from_user.id, clinicians, answers)
+        await query.answer()
         await query.edit_message_text(f"{query.message.text}\n\n→ {LABELS[answers[-1]]}")
         return "asking" if len(answers) < 9 else ext.ConversationHandler.END
 

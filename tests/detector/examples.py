@@ -23,9 +23,18 @@ def training():
     ]
 
 
+def calibration():
+    """For setting the threshold. All that are not urgent are sad, angry or idiomatic."""
+    return _labelled("calibration")
+
+
 def held_out():
     """For measuring only. Nothing may be tuned on these."""
-    return [Example(row["urgent"] == "1", row["kind"], row["text"]) for row in _rows("held_out")]
+    return _labelled("held_out")
+
+
+def _labelled(name):
+    return [Example(row["urgent"] == "1", row["kind"], row["text"]) for row in _rows(name)]
 
 
 def _rows(name):

@@ -1,7 +1,6 @@
 """Train the detector's adjustments. `make detector` runs this, and then `measure.py`.
 
-A quarter of the training messages is first kept back, to compare methods and set the threshold.
-The model is then trained again on all of them. `held_out.tsv` is never read here.
+Methods are compared, and the threshold is set, on `calibration.tsv`. `held_out.tsv` is never read.
 """
 
 import random
@@ -15,7 +14,7 @@ from transformers import AutoModel, AutoTokenizer
 
 from bot.detector.files import REPOSITORY
 from flows.text.risk import matches_rules
-from tests.detector.examples import LOOK_ALIKES, TRAINED, training
+from tests.detector.examples import TRAINED, calibration, training
 
 RANK, RATE, EPOCHS, BATCH = 4, 2e-3, 5, 32
 FALSE_ALARMS = 0.04
@@ -80,27 +79,25 @@ class Model(torch.nn.Module):
 
 
 def threshold_for(method, scores, examples):
-    threshold = np.quantile(scores[[e.kind in LOOK_ALIKES for e in examples]], 1 - FALSE_ALARMS)
-    found = (scores > threshold) | [matches_rules(e.text) for e in examples]
-    print(f"{method}: finds {found[[e.urgent for e in examples]].mean():.1%}", flush=True)
+    """The lowest at which it and the rules together raise no more than the allowed false alarms."""
+    scores = np.where([matches_rules(e.text) for e in examples], scores.max() + 1, scores)
+    threshold = np.quantile(scores[[not e.urgent for e in examples]], 1 - FALSE_ALARMS)
+    found = scores[[e.urgent for e in examples]] > threshold
+    print(f"{method}: finds {found.mean():.1%}", flush=True)
     return threshold
 
 
 def main():
     random.seed(0)
     torch.manual_seed(0)
-    examples = random.sample(everything := training(), len(everything))
-    kept_back, rest = examples[: len(examples) // 4], examples[len(examples) // 4 :]
-
-    known, unknown = (Model().embed_all(part) for part in (rest, kept_back))
+    examples, apart, model = training(), calibration(), Model()
+    known, unknown = model.embed_all(examples), model.embed_all(apart)
     for method in (LogisticRegression(C=10), SVC(C=3, gamma=1)):
-        method.fit(known, [e.urgent for e in rest])
-        threshold_for(method, method.decision_function(unknown), kept_back)
-    trial = Model().fit(rest)
-    scores = trial.head(trial.embed_all(kept_back)).detach().numpy()[:, 0]
-    threshold = threshold_for("Low-rank adjustments", scores, kept_back)
+        method.fit(known, [e.urgent for e in examples])
+        threshold_for(method, method.decision_function(unknown), apart)
 
-    model = Model().fit(examples)
+    scores = model.fit(examples).head(model.embed_all(apart)).detach().numpy()[:, 0]
+    threshold = threshold_for("Low-rank adjustments", scores, apart)
     model.head.bias.data -= float(threshold)
     trained = {n.removeprefix("bert."): p for n, p in model.named_parameters() if p.requires_grad}
     save_file({name: weights.detach().half() for name, weights in trained.items()}, TRAINED)

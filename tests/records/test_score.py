@@ -72,8 +72,8 @@ def test_cells_may_be_labels_or_numbers(score):
         "2 - More than half the days",
         FREQUENCY[2].upper(),
         "Several days (1)",
-        1,
-        2,
+        "１",
+        "2E+00",
         0,
         FREQUENCY[0],
     ]

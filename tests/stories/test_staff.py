@@ -71,11 +71,11 @@ async def test_anyone_not_on_the_staff_list_learns_nothing(clinic):
 
 
 async def test_a_chart_is_drawn_without_holding_up_a_patient(clinic):
-    await (await clinic.patient("$P_1^$")).answer("333300001")
+    await (await clinic.patient("$P_1^$\u200d")).answer("333300001")
     other = await clinic.patient("P-2")
     order = []
     clinic.sandbox.methods.on_post = lambda post: order.append(post.chat)
-    clinic.sandbox.write(ASHA, "/history $P_1^$")
+    clinic.sandbox.write(ASHA, "/history $P_1^$\u200d")
     await other.tap("Not at all")
     assert order == [other.account, ASHA]
     assert clinic.asha.last.file.content.startswith(b"\x89PNG")
