@@ -41,6 +41,10 @@ class Catalogue:
         found = self.questionnaires.get((instrument, language))
         return found if found and found.instrument.version == version else None
 
+    def language(self, code: str) -> Language:
+        """English, if the language's file has gone."""
+        return self.languages.get(code) or self.languages[ENGLISH]
+
     def name(self, instrument: str) -> str:
         found = self.find(instrument)
         return found.name if found else instrument
@@ -61,7 +65,7 @@ class Catalogue:
             raise ScreenerError(f"Unknown language {language!r}. Choose from {known}.")
         by_spelling = {_bare(instrument): instrument for instrument in self.ids}
         found = []
-        for entry in re.split(r"[,;+|/]", text):
+        for entry in re.split(r"[,;+|/&]| and ", text):
             names = [entry] if _bare(entry) in by_spelling else entry.split()
             found += [self.get(by_spelling.get(_bare(n), n), language).instrument.id for n in names]
         if not found:

@@ -68,6 +68,8 @@ def _describe(shape: type[Section], fault: ErrorDetails) -> str:
         cause = "unknown key" + (f" (did you mean {close[0]}?)" if close else "")
     elif fault["type"] == "missing":
         cause = "required, but missing"
+    elif fault["type"] == "too_short":
+        cause = f"needs at least {fault['ctx']['min_length']} in the list"
     else:
         cause = fault["msg"].removeprefix("Value error, ")
     return f"{place[1:]}: {cause}" if place else cause

@@ -24,12 +24,19 @@ class Language(Section):
     voices: dict[Voice, dict[str, str]]
     """`standard` has every message. The others replace those that their readers need otherwise."""
     small_talk: tuple[str, ...] = ()
-    fillers: tuple[str, ...] = ()
+    before_answers: tuple[str, ...] = ()
+    after_answers: tuple[str, ...] = ()
     """Phrases that can stand before or after an answer without changing it."""
+    around_identity: tuple[str, ...] = ()
+    """The same for a name or a date of birth."""
+    date_words: str = ""
+    """Words of a date that is written out, apart from the months."""
     affirming: tuple[str, ...] = ()
     """Words that mean "this has happened", in reply to a risk question."""
     common_words: str = ""
-    """Words that show a message to be a sentence and not a name."""
+    """Words that show a message not to be a name, unless it is capitalised like one."""
+    grave_words: str = ""
+    """Words that a person must see, so that a message with one is never taken for a wrong name."""
 
     def template(self, key: str, voices: Sequence[Voice]) -> str:
         for voice in voices:
@@ -39,7 +46,16 @@ class Language(Section):
 
     @cached_property
     def common(self) -> frozenset[str]:
-        return frozenset(words(self.common_words))
+        return self.grave.union(words(self.common_words))
+
+    @cached_property
+    def grave(self) -> frozenset[str]:
+        return frozenset(words(self.grave_words))
+
+    @cached_property
+    def of_dates(self) -> frozenset[str]:
+        months = words(" ".join(self.months))
+        return frozenset([*words(self.date_words), *months, *(month[:3] for month in months)])
 
     def faults(self, reference: "Language") -> list[str]:
         """How this file departs from the keys and gaps of `reference`."""

@@ -7,6 +7,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from sqlalchemy import URL, Table, bindparam, func, select
+from sqlalchemy.exc import DatabaseError
 from sqlmodel import Session, SQLModel
 
 from flows.errors import ScreenerError
@@ -44,7 +45,11 @@ def opened(backup: Path, key_file: Path) -> Iterator[Database]:
         )
     with TemporaryDirectory() as folder:
         duplicate = shutil.copy(backup, folder)
-        with Database(URL.create("sqlite", database=duplicate), key_file) as database:
+        try:
+            database = Database(URL.create("sqlite", database=duplicate), key_file)
+        except DatabaseError:
+            raise ScreenerError(f"{backup} is damaged, or was cut short.") from None
+        with database:
             yield database
 
 

@@ -11,6 +11,7 @@ from sqlalchemy import bindparam
 from sqlmodel import Session, col, insert, select, update
 
 from flows.dialogue.events import Keyboard
+from storage.respondents import Member
 from storage.tables import Outgoing
 
 CLINICIANS = 0
@@ -154,3 +155,16 @@ def prompt_message(session: Session, letter: Letter, prompt: int) -> int | None:
         Outgoing.prompt == prompt,
     )
     return session.exec(query).first()
+
+
+def prompt_in(
+    session: Session, roles: Sequence[Member], message_id: int
+) -> tuple[Member, int] | None:
+    """Which of an account's roles a message asked, and the prompt's number."""
+    for role, patient in roles:
+        query = select(Outgoing.prompt).filter_by(
+            patient_id=patient.id, respondent_id=role.id, chat=role.account, message_id=message_id
+        )
+        if prompt := session.exec(query).first():
+            return (role, patient), prompt
+    return None

@@ -176,6 +176,13 @@ def chat_unreachable(work: Work, cause: str) -> None:
         _page_everyone(work, report(work, None, Level.REVIEW, "chat", line))
 
 
+def page_the_rest(work: Work, alert: Alert) -> None:
+    """Someone on call can't be reached either. If nobody has the alert, other staff get it."""
+    if not alerts.copies(work.session, alert):
+        for account in sorted(work.settings.staff - set(work.settings.escalation.on_call)):
+            page(work, alert, account, Reason.DIVERTED)
+
+
 def _page_everyone(work: Work, alert: Alert) -> None:
     people = work.settings.escalation.on_call or work.settings.telegram.staff
     for to in (*people, OTHER_ROUTES):

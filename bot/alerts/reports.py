@@ -1,6 +1,7 @@
 """What a dialogue's events mean for the clinic: an alert of the right level, in the right words."""
 
 from collections.abc import Sequence
+from datetime import date
 
 from bot.alerts import lives, results
 from bot.work.unit import Work
@@ -14,7 +15,7 @@ from flows.dialogue.events import (
     RiskDisclosed,
 )
 from flows.instruments.scoring import Result
-from flows.text.identity import without_name
+from flows.text.identity import redact
 from storage import alerts, assessments
 from storage.respondents import Member
 from storage.tables import Assessment, Respondent
@@ -75,7 +76,7 @@ def disclosed(work: Work, member: Member, event: RiskDisclosed, roles: Sequence[
     ]
     if others and not event.asked:
         line = f"This account is also {', and '.join(others)}. Check whom this is about.\n{line}"
-    words = "" if "{said}" in template else _unnamed(event.said, member)
+    words = "" if "{said}" in template else unnamed(work, member, event.said)
     lives.report(
         work, patient.id, Level.URGENT, lives.RISK, line, words, is_own=not respondent.carer
     )
@@ -109,7 +110,7 @@ def concerned(work: Work, member: Member, event: ConcernRaised) -> None:
         Level.REVIEW,
         topic,
         line,
-        _unnamed(event.said, member),
+        unnamed(work, member, event.said),
         is_own=not respondent.carer,
     )
 
@@ -126,7 +127,7 @@ def completed(work: Work, member: Member, assessment: Assessment) -> None:
     level = Level.REVIEW if told.needs_review else Level.ROUTINE
     topic = f"result {assessment.id}"
     lives.report(
-        work, patient.id, level, topic, "\n".join(told.lines), _typed(record.result, member)
+        work, patient.id, level, topic, "\n".join(told.lines), _typed(work, member, record.result)
     )
 
 
@@ -142,16 +143,20 @@ def abandoned(
     if assessment.risk:
         line += " It has a risk answer."
     lives.report(
-        work, patient.id, Level.REVIEW, reason, line, _typed(result, member) if result else ""
+        work, patient.id, Level.REVIEW, reason, line, _typed(work, member, result) if result else ""
     )
 
 
-def _typed(result: Result, member: Member) -> str:
-    typed = (remark for remark in result.remarks if remark.score is None)
-    return _unnamed("\n".join(f"{remark.title}: {remark.text}" for remark in typed), member)
-
-
-def _unnamed(words: str, member: Member) -> str:
+def unnamed(work: Work, member: Member, words: str) -> str:
     """The reference is the only identifier in the clinician chat."""
-    respondent, patient = member
-    return without_name(words, patient.name, even_one_word=respondent.role != Role.PATIENT)
+    account = member[0].account
+    for role, patient in work.roles(account) if account and words else [member]:
+        language = work.settings.catalogue.language(patient.language)
+        born, is_other = date.fromisoformat(patient.born), role.role != Role.PATIENT
+        words = redact(words, patient.name, born, language, lone_names=is_other)
+    return words
+
+
+def _typed(work: Work, member: Member, result: Result) -> str:
+    typed = (remark for remark in result.remarks if remark.score is None)
+    return unnamed(work, member, "\n".join(f"{remark.title}: {remark.text}" for remark in typed))

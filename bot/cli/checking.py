@@ -69,6 +69,10 @@ def check(
         )
     if not settings.escalation.notify:
         findings.warn("There is no second route. Set escalation.notify, in case Telegram fails.")
+    if any(wait >= settings.follow_up.missed_after for wait in settings.follow_up.remind_after):
+        findings.warn(
+            "A reminder in follow_up.remind_after is past missed_after, so is never sent."
+        )
     if settings.detector.model:
         with findings.trying("Text model, without which only rules screen typed text", vital=False):
             files.fetch(settings.model_folder)

@@ -47,6 +47,10 @@ def enrol_roster(here: Office, path: Path, dates: Order | None, encoding: str, s
     table = read_table(path, roster.likeness, encoding=encoding, sheet=sheet)
     if table.note:
         note(table.note)
+    if unused := [
+        heading for heading in table.header if heading and not roster.likeness([heading])
+    ]:
+        note(f"These columns are not used: {', '.join(unused)}.")
     faults, rows = Faults(), progress(table.rows, "Reading")
     read = list(
         roster.read_roster(table, rows, read_plan, settings.day(now), dates, faults).items()
@@ -81,6 +85,8 @@ def score(
 ) -> None:
     """Score paper forms or another tool's export."""
     here = office(context)
+    if output and output.exists() and output.samefile(file):
+        raise ScreenerError(f"--output would overwrite {file}. Choose another name.")
     has_settings = save or here.config.exists() or here.config != Path("screener.toml")
     catalogue = here.settings.catalogue if has_settings else load_catalogue()
     chosen, *others = catalogue.read_plan(instrument)
@@ -111,6 +117,7 @@ def score(
     rows = (
         spreadsheet.scores(form.result)
         | {"ref": form.row.cells[ref_at or 0], "problem": form.problem}
+        | ({} if form.is_risk_known else {"risk": None})
         for form in forms
     )
     with writing_to(output) as out:

@@ -79,6 +79,7 @@ def enrol(
         )
         link = actions.enrol(work, here.actor, enrolment)
         _save_qr(link, qr_file)
+    note(f"{enrolment.ref}: {planning.describe(enrolment.plan, here.settings)}.")
     planned = enrolment.plan.instruments
     if (for_carer := here.settings.catalogue.answered_by(Role.CARER, planned)) == planned:
         note("This link is for their carer.")

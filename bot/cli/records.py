@@ -123,7 +123,10 @@ def restore(context: Context, file: Annotated[Path, Argument(help="A backup.")])
     here = office(context)
     with ExitStack() as stack:
         source = stack.enter_context(copying.opened(file, here.settings.key_path))
-        target = stack.enter_context(here.settings.open_database())
+        try:
+            target = stack.enter_context(here.settings.open_database())
+        except ScreenerError:
+            raise ScreenerError("Another database is in the way. Move it, and try again.") from None
         _stop_the_bot_working(target, stack)
         copying.copy(source, target)
         with target.writing() as session:

@@ -46,7 +46,7 @@ class Detector:
         return detector
 
     async def screen(self, updates: Sequence[Update], now: datetime) -> Sequence[Update]:
-        if any(isinstance(update.act, Wrote) and update.act.text for update in updates):
+        if any(isinstance(update.act, Wrote) and update.act.words for update in updates):
             return await asyncio.to_thread(
                 lambda: [self._marked(update, now) for update in updates]
             )
@@ -56,8 +56,7 @@ class Detector:
         wrote = update.act
         if not (isinstance(wrote, Wrote) and update.source.is_private):
             return update
-        is_code = wrote.command == "start" and len(wrote.text) > 15 and " " not in wrote.text
-        text = "" if is_code else wrote.text
+        text = wrote.words
         risky = matches_rules(text) or self._model_finds_risk(text, update.source.account, now)
         return replace(update, act=replace(wrote, risky=True)) if risky else update
 

@@ -11,6 +11,7 @@ from pathlib import Path
 from sqlmodel import Session
 
 from bot.alerts import cards
+from bot.alerts.lives import Reason
 from bot.clock import Clock
 from bot.pictures import chart, qr
 from bot.pictures.drawing import Panel
@@ -102,8 +103,8 @@ class Courier:
         ids = [page.alert_id for page in pages]
         found = await self._writer.read(lambda session: alerts.cards(session, ids))
         # An alert is always posted once. Chasing one stops as soon as somebody has taken it.
-        first_time = {page.alert_id for page in pages if not page.reason}
-        wanted = [c for c in found if c.alert.id in first_time or c.alert.state == State.RAISED]
+        owed = {page.alert_id for page in pages if page.reason in (Reason.FIRST, Reason.OUTAGE)}
+        wanted = [c for c in found if c.alert.id in owed or c.alert.state == State.RAISED]
         if not wanted:
             return Delivery(letters, Fate.NEEDLESS, chat)
         reasons = {page.alert_id: page.reason for page in pages}

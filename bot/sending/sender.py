@@ -11,6 +11,7 @@ from collections.abc import Collection, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, field
 from functools import partial
+from itertools import islice
 
 from bot.clock import Clock
 from bot.sending.allowance import Allowance, GroupAllowance, Ticket
@@ -46,6 +47,10 @@ class _Lane:
         if self.fixed_priority is not None:
             return self.fixed_priority
         return min((letter.priority for letter in self.letters), default=Priority.INVITATION)
+
+    @property
+    def is_waiting(self) -> bool:
+        return self.is_resting or (self.turn is not None and not self.turn[1].done())
 
     def drop(self, ids: Collection[int]) -> None:
         self.letters = deque(letter for letter in self.letters if letter.id not in ids)
@@ -93,6 +98,14 @@ class Sender:
         for lane in self._lanes.values():
             lane.drop(ids)
 
+    def owes_prompt(self, chat: int) -> bool:
+        """Whether a question is held up. One that is simply on its way may have been seen."""
+        lane = self._lanes.get((chat, 0))
+        if lane is None:
+            return False
+        is_held = lane.is_waiting or lane.failures > 0
+        return any(letter.prompt for letter in islice(lane.letters, 0 if is_held else 1, None))
+
     @property
     def waiting(self) -> list[Letter]:
         return [letter for lane in self._lanes.values() for letter in lane.letters]
@@ -100,8 +113,7 @@ class Sender:
     @property
     def is_idle(self) -> bool:
         """Nothing more can be sent until time passes."""
-        lanes = self._lanes.values()
-        return all(lane.is_resting or (lane.turn and not lane.turn[1].done()) for lane in lanes)
+        return all(lane.is_waiting for lane in self._lanes.values())
 
     @property
     def stuck_seconds(self) -> float:

@@ -3,6 +3,7 @@
 import asyncio
 import logging
 from collections.abc import Coroutine, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any, NoReturn
 
@@ -18,7 +19,7 @@ from bot.telegram.api import Api
 from bot.telegram.messenger import Telegram
 from bot.telegram.receiving import Receiver, Webhook
 from bot.work import faults, routing, timers
-from bot.work.incoming import Pressed, Update
+from bot.work.incoming import Pressed, Update, Wrote
 from bot.work.unit import Work, clinician_chat
 from bot.work.writer import Writer
 from flows.dialogue.inputs import Signal
@@ -125,7 +126,13 @@ class Service:
             await self._clock.sleep(_TICK_SECONDS)
 
     async def _take(self, updates: Sequence[Update]) -> None:
-        screened = await self._detector.screen(updates, self._clock.now())
+        noted = [
+            replace(update, act=replace(update.act, early=True))
+            if isinstance(update.act, Wrote) and self.sender.owes_prompt(update.source.chat)
+            else update
+            for update in updates
+        ]
+        screened = await self._detector.screen(noted, self._clock.now())
         handled = await self.writer.do_each(routing.handle, screened, faults.set_aside)
         toasts = {query: toast for some in handled for query, toast in some.items()}
         self.updates_taken += len(updates)

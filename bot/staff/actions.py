@@ -185,6 +185,10 @@ def _check_role(work: Work, role: Role, instruments: tuple[str, ...]) -> None:
 
 
 def _check_reachable(member: Member) -> None:
+    if member[0].account is None and not member[0].code_hash:
+        raise ScreenerError(
+            f"{_whom(member)} is not on Telegram. To mean a carer, give their number."
+        )
     if member[0].account is None:
         raise ScreenerError(f"{_whom(member)} has not used their link yet.")
     if member[0].blocked:

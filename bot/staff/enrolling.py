@@ -56,6 +56,8 @@ def hear(work: Work, source: Source, wrote: Wrote) -> bool:
     draft = _draft(work, source.account)
     if draft is None or wrote.attachment or wrote.command not in ("", "cancel", "stop"):
         return False
+    if wrote.risky and any(role.role != Role.STAFF for role, _ in work.roles(source.account)):
+        return False
     if wrote.command:
         forget(work, source.account)
         answer(work, source, "Cancelled. Nobody was enrolled.")

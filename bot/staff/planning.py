@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 from typing import Literal
 
 from bot.settings import Settings
@@ -79,7 +79,8 @@ def describe(plan: Plan, settings: Settings) -> str:
         return "no plan"
     parts = [" + ".join(map(settings.catalogue.name, plan.instruments))]
     if plan.every:
-        parts.append(f"every {spell_duration(plan.every)}")
+        is_slip = plan.every < timedelta(hours=1)
+        parts.append(f"every {spell_duration(plan.every)}{' (a month is 4w)' * is_slip}")
     if plan.dates:
         parts.append(f"on {', '.join(map(spell_date, plan.dates))}")
     if len(parts) == 1:

@@ -2,6 +2,8 @@
 
 import json
 import re
+from dataclasses import replace
+from datetime import UTC, datetime
 from typing import Any
 
 from bot.work.incoming import Blocked, Moved, Pressed, Source, Unreadable, Update, Wrote
@@ -23,7 +25,7 @@ def read(raw: dict[str, Any], username: str) -> Update | None:
     """None for an update that is ignored on purpose."""
     try:
         return _read(raw, username)
-    except (KeyError, TypeError, ValueError, AttributeError):
+    except (KeyError, TypeError, ValueError, AttributeError, OverflowError):
         key = _clean(str(raw.get("update_id")))[:40]
         return Update(key, Source(0, "", 0, False), Unreadable(json.dumps(raw)))
 
@@ -73,11 +75,14 @@ def _wrote(message: dict[str, Any], username: str, *, edited: bool) -> Wrote | N
     if "text" not in message:
         return None
     text = _clean(message["text"])
+    quotes = int(message.get("reply_to_message", {}).get("message_id", 0)) or None
+    at = datetime.fromtimestamp(message.get("date", 0), UTC)
+    wrote = Wrote(text, edited=edited, at=at, quotes=quotes)
     if not (command := _COMMAND.match(text)):
-        return Wrote(text, edited=edited)
+        return wrote
     if command[2] and command[2].lower() != username.lower() and message["chat"]["id"] < 0:
         return None
-    return Wrote(text[command.end() :], command[1].lower(), edited=edited)
+    return replace(wrote, text=text[command.end() :], command=command[1].lower())
 
 
 def _clean(text: str) -> str:

@@ -70,6 +70,8 @@ def _divert(work: Work, delivery: Delivery) -> None:
         alert = work.session.get(Alert, page.alert_id) if isinstance(page, Page) else None
         if alert and alert.divert_at:
             alert.divert_at = work.now
+        elif alert and letter.chat in work.settings.escalation.on_call:
+            lives.page_the_rest(work, alert)
     lives.escalate(work, alerts.due(work.session, work.now))
 
 

@@ -1,16 +1,15 @@
 """When the bot itself fails at something, it is set aside and a person is told."""
 
+from contextlib import suppress
 from datetime import timedelta
 
-from bot.alerts import lives
+from bot.alerts import lives, reports
 from bot.work.dialogues import in_focus
 from bot.work.incoming import Pressed, Update, Wrote
 from bot.work.unit import Work
 from flows.alerts import Level
-from flows.catalogue import ENGLISH
 from flows.dialogue.choices import signals_risk
 from flows.dialogue.machine import Stage
-from flows.templates import fill
 from storage import receipts, respondents
 from storage.outbox import Letter, Message, Priority
 
@@ -35,17 +34,16 @@ def set_aside(work: Work, update: Update) -> None:
         risky = signals_risk(token, rules.catalogue, patient.language)
     elif isinstance(act, Wrote):
         risky = act.risky
-        words = act.text if risky or role.stage not in (Stage.NAME, Stage.BIRTH_DATE) else ""
+        if risky or role.stage not in (Stage.NAME, Stage.BIRTH_DATE, Stage.LOCKED):
+            with suppress(Exception):  # Better without the words than not told at all.
+                words = reports.unnamed(work, (role, patient), act.words)
 
     line = "The bot couldn't handle something that they sent, and did not record it."
     if risky:
         lives.report(work, patient.id, Level.URGENT, lives.RISK, f"{line} It signals risk.", words)
     else:
         lives.report(work, patient.id, Level.REVIEW, _TOPIC, line, words)
-    languages = rules.catalogue.languages
-    template = languages.get(patient.language, languages[ENGLISH]).template("fault", [])
-    contacts = f"{rules.contacts}\n{rules.text_contacts}".strip()
-    message = Message(fill(template, clinic=rules.name, contacts=contacts))
+    message = Message(rules.notice("fault", patient.language))
     work.post(
         Letter(source.chat, Priority.URGENT if risky else Priority.REPLY, message, patient.id)
     )

@@ -1,6 +1,13 @@
 """What a messenger can tell the bot."""
 
+import re
 from dataclasses import dataclass
+from datetime import datetime
+
+from flows.dialogue.inputs import Command
+
+SWITCH = "switch"
+_COMMANDS = {SWITCH, *(command.value for command in Command)}
 
 
 @dataclass(frozen=True)
@@ -27,6 +34,19 @@ class Wrote:
     attachment: str = ""
     edited: bool = False
     risky: bool = False
+    at: datetime | None = None
+    quotes: int | None = None
+    """The id of the message that it replies to."""
+    early: bool = False
+    """A question to them was still waiting to be sent."""
+
+    @property
+    def words(self) -> str:
+        """What the person said, without any command of ours or a link's code."""
+        if self.command and self.command not in _COMMANDS:
+            return f"/{self.command} {self.text}".strip()
+        is_code = self.command == "start" and re.fullmatch(r"[\w-]*[A-Z0-9_-][\w-]*", self.text[1:])
+        return "" if is_code else self.text
 
 
 @dataclass(frozen=True)

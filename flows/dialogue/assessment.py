@@ -123,7 +123,7 @@ def _weigh_risk(turn: Turn, question: Question, value: str) -> None:
     if question.second_stage:
         turn.emit(RiskAnswerAmended(asked, "", _label(question, value), is_second_stage=True))
     elif question.discloses(value):
-        safety.disclose(turn, Disclosure.ANSWER, asked, _label(question, value))
+        safety.disclose(turn, Disclosure.ANSWER, _label(question, value), (turn.current, question))
     elif question.discloses(before):
         turn.emit(RiskAnswerAmended(asked, _label(question, before), _label(question, value)))
     elif value == SKIPPED:

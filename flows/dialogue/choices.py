@@ -65,8 +65,7 @@ def _alert_if_risk(turn: Turn, token: str) -> bool:
     if not (found and turn.hear(token)):
         return False
     questionnaire, question, label = found
-    asked = safety.describe(turn, questionnaire, question)
-    safety.disclose(turn, Disclosure.LATE_ANSWER, asked, label)
+    safety.disclose(turn, Disclosure.LATE_ANSWER, label, (questionnaire, question))
     return True
 
 

@@ -8,6 +8,7 @@ from zoneinfo import ZoneInfo
 from flows.catalogue import ENGLISH, Catalogue
 from flows.hours import Hours
 from flows.plans import FollowUp
+from flows.templates import fill
 
 
 class Role(StrEnum):
@@ -40,3 +41,9 @@ class Clinic:
     follow_up: FollowUp = field(default_factory=FollowUp)
     show_score: bool = False
     step_up: bool = True
+
+    def notice(self, key: str, language: str = ENGLISH) -> str:
+        """A message outside any dialogue. Its reader may be Deaf, so it has every contact."""
+        template = self.catalogue.language(language).template(key, [])
+        contacts = f"{self.contacts}\n{self.text_contacts}".strip()
+        return fill(template, clinic=self.name, contacts=contacts)

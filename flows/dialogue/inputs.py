@@ -1,6 +1,7 @@
 """Everything that can happen to a dialogue."""
 
 from dataclasses import dataclass
+from datetime import datetime
 from enum import Enum, auto
 
 from flows.plans import Plan
@@ -13,12 +14,23 @@ class Tapped:
 
 
 @dataclass(frozen=True)
+class Sent:
+    """What is known of a message, by which to tell whether it was meant for the open prompt."""
+
+    id: int = 0
+    at: datetime | None = None
+    reply_to: int | None = None
+    """The number of the prompt that it quotes."""
+    early: bool = False
+    """It came before the open prompt could have been seen."""
+
+
+@dataclass(frozen=True)
 class Typed:
     text: str
     risky: bool = False
     edited: bool = False
-    early: bool = False
-    """It was sent before the open prompt could have been seen, so it can't be the answer."""
+    sent: Sent = Sent()
 
 
 @dataclass(frozen=True)

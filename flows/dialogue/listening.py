@@ -5,6 +5,7 @@ from flows.dialogue.context import Role
 from flows.dialogue.events import Concern, ConcernRaised, Disclosure, IdentityTyped
 from flows.dialogue.inputs import Attached, Typed
 from flows.dialogue.machine import RESTING, Stage
+from flows.dialogue.prompts import Option
 from flows.dialogue.turn import Turn
 from flows.instruments.questions import Question, Questionnaire
 from flows.text import identity
@@ -15,7 +16,7 @@ _IDENTITY = (Stage.NAME, Stage.BIRTH_DATE)
 
 
 def listen(turn: Turn, typed: Typed) -> None:
-    is_new = turn.hear(typed.text)
+    is_new = turn.hear(f"{typed.sent.id}:{typed.text}")
     if typed.edited and not is_new:
         return
     help_labels = {"help": (turn.language.buttons["help"], *turn.language.also.get("help", ()))}
@@ -45,15 +46,17 @@ def ask_again(turn: Turn) -> None:
 
 def _took_choice(turn: Turn, typed: Typed) -> bool:
     prompt = turn.prompt
-    if not prompt or typed.early:
+    if not prompt or turn.is_unseen(typed.sent):
         return False
-    spellings = {
-        option.value: (option.face, option.label, *option.also) for option in prompt.options
-    }
-    value = read_answer(typed.text, spellings, turn.language.fillers)
-    if value is None or not (option := prompt.option(value)):
+    options = {option.value: option for option in prompt.options}
+    if turn.state.stage == Stage.ASKING and turn.question and turn.question.yes_no:
+        # "Sometimes" answers both stages at once, and "Yes" starts them though one is offered.
+        both = turn.question.options | turn.question.yes_no
+        options = {value: Option(value, c.label, c.also) for value, c in both.items()} | options
+    spellings = {value: (o.face, o.label, *o.also) for value, o in options.items()}
+    if (value := read_answer(typed.text, spellings, turn.language)) is None:
         return False
-    choices.choose(turn, prompt, option)
+    choices.choose(turn, prompt, options[value])
     return True
 
 
@@ -72,7 +75,9 @@ def _took_words(turn: Turn, typed: Typed) -> bool:
         return False
 
     question = turn.question if turn.state.stage == Stage.ASKING else None
-    if not (question and question.aside and question.aside.typed) or typed.early:
+    if not (question and question.aside and question.aside.typed) or turn.is_unseen(typed.sent):
+        return False
+    if _names_the_patient(turn, text):
         return False
     # An opening answer may be quoted in every question, which a disclosure must never be.
     if is_small_talk(text, language.small_talk) or (typed.risky and not question.number):
@@ -94,13 +99,15 @@ def _overhear(turn: Turn, typed: Typed) -> None:
         if turn.state.stage == Stage.LOCKED:
             turn.offer_help("locked")
     elif replying and _affirms(turn, replying[1], typed.text):
-        safety.disclose(turn, Disclosure.UNCLEAR_ANSWER, safety.describe(turn, *replying), text)
-    elif is_small_talk(typed.text, turn.language.small_talk):
+        safety.disclose(turn, Disclosure.UNCLEAR_ANSWER, text, replying)
+    elif is_small_talk(typed.text, turn.language.small_talk) and not (replying and typed.text):
         if turn.state.stage == Stage.LOCKED:
             turn.offer_help("locked")
         elif turn.state.stage in (*RESTING, Stage.STOPPED) and not typed.edited:
             turn.say("small_talk")
-    elif turn.person.role == Role.STAFF or (typed.early and _is_a_label(turn, typed.text)):
+    elif turn.person.role == Role.STAFF or (
+        turn.is_unseen(typed.sent) and _is_a_label(turn, typed.text)
+    ):
         turn.say("unclear")
     else:
         asked = turn.question if turn.question and turn.question.item else None
@@ -118,7 +125,10 @@ def _risk_question(turn: Turn, typed: Typed) -> tuple[Questionnaire, Question] |
     if not (questionnaire and question):
         return None
     was_left_open = turn.state.stage == Stage.MISSED and not turn.is_open
-    is_reply = typed.edited or was_left_open or (turn.question is not None and turn.question.risk)
+    meant = typed.sent.reply_to or turn.state.fresh_from - 1
+    is_late = turn.is_unseen(typed.sent) and meant in turn.state.risk_prompts
+    is_open = turn.question is not None and turn.question.risk
+    is_reply = typed.edited or was_left_open or is_late or is_open
     return (questionnaire, question) if is_reply else None
 
 
@@ -131,7 +141,7 @@ def _affirms(turn: Turn, question: Question, text: str) -> bool:
     ]
     # "1" may be the first button, which denies risk. No higher number can.
     number = any(word.isdecimal() and word.lstrip("0") not in ("", "1") for word in words(text))
-    close = read_answer(text, {"risk": labels}, turn.language.fillers)
+    close = read_answer(text, {"risk": labels}, turn.language)
     return bool(number or close) or affirms(text, [*labels, *turn.language.affirming])
 
 
@@ -148,7 +158,8 @@ def _is_risky(turn: Turn, typed: Typed) -> bool:
 def _is_identity(turn: Turn, text: str) -> bool:
     if is_small_talk(text, turn.language.small_talk):
         return False
-    return identity.is_identity(text, turn.person.name, turn.now.date(), turn.language)
+    any_name = turn.state.stage != Stage.BIRTH_DATE
+    return identity.is_identity(text, turn.person.name, turn.language, any_name=any_name)
 
 
 def _names_the_patient(turn: Turn, text: str) -> bool:
@@ -163,7 +174,8 @@ def _names_the_patient(turn: Turn, text: str) -> bool:
 def _forwardable(turn: Turn, text: str) -> str:
     if turn.state.stage not in (*_IDENTITY, Stage.LOCKED):
         return text
-    redacted = identity.redact(text, turn.person.name, turn.now.date(), turn.language)
+    name, born = turn.person.name, turn.person.born
+    redacted = identity.redact(text, name, born, turn.language, lone_names=True, near=True)
     if redacted != text:
         turn.emit(IdentityTyped())
     return redacted

@@ -6,11 +6,17 @@ from flows.dialogue.turn import Turn
 from flows.instruments.questions import Question, Questionnaire
 
 
-def disclose(turn: Turn, kind: Disclosure, asked: str = "", said: str = "") -> None:
+def disclose(
+    turn: Turn,
+    kind: Disclosure,
+    said: str = "",
+    answering: tuple[Questionnaire, Question] | None = None,
+) -> None:
     # A result is marked for what was answered, and not for words that a detector may have misread.
-    marks = turn.state.progress is not None and kind not in (Disclosure.WORDS, Disclosure.HELP)
+    marks = bool(answering and turn.state.progress and answering[0] is turn.current)
     if marks:
         turn.advance(risk=True)
+    asked = describe(turn, *answering) if answering else ""
     turn.emit(RiskDisclosed(kind, asked, said, in_assessment=marks))
     turn.emit(Said(turn.text("crisis", when=_when_seen(turn)), crisis=True))
 
@@ -18,7 +24,7 @@ def disclose(turn: Turn, kind: Disclosure, asked: str = "", said: str = "") -> N
 def pass_on(turn: Turn, text: str, about: str = "") -> None:
     """No detector is the only guard: whatever isn't understood is read by a person."""
     turn.emit(ConcernRaised(Concern.MESSAGE, about, text))
-    turn.offer_help("passed_on")
+    turn.offer_help("passed_on", *["not_an_answer"] * bool(about))
 
 
 def describe(turn: Turn, questionnaire: Questionnaire, question: Question) -> str:

@@ -3,8 +3,8 @@
 from datetime import datetime, timedelta
 from functools import cached_property
 
-from flows.catalogue import ENGLISH
 from flows.dialogue.context import Clinic, Person, Role
+from flows.dialogue.inputs import Sent
 from flows.dialogue.state import Dialogue
 from flows.instruments.questions import Question, Questionnaire
 from flows.language import Voice
@@ -12,6 +12,8 @@ from flows.templates import fill
 from flows.text.words import clipped
 
 _LONGEST_QUOTE = 120
+_CLOCKS_DIFFER, _MESSAGES_WAIT = timedelta(seconds=10), timedelta(hours=25)
+"""A message dated further back than it can have waited shows only that a clock is wrong."""
 
 
 class Script:
@@ -20,8 +22,7 @@ class Script:
         self.person = person
         self.clinic = clinic
         self.now = now
-        languages = clinic.catalogue.languages
-        self.language = languages.get(person.language) or languages[ENGLISH]
+        self.language = clinic.catalogue.language(person.language)
 
     def questionnaire(self, instrument: str) -> Questionnaire | None:
         return self.clinic.catalogue.questionnaires.get((instrument, self.person.language))
@@ -44,6 +45,13 @@ class Script:
         if self.person.role == Role.CARER:
             return ["carer"]
         return ["staff", *needs] if self.person.role == Role.STAFF else list(needs)
+
+    def is_unseen(self, sent: Sent) -> bool:
+        """Whether a message was written without the open prompt in view, so is no answer to it."""
+        if sent.reply_to:
+            return sent.reply_to < self.state.fresh_from
+        waited = self.state.asked_at - sent.at if sent.at and self.state.asked_at else timedelta()
+        return sent.early or _CLOCKS_DIFFER < waited < _MESSAGES_WAIT
 
     def text(self, key: str, **values: object) -> str:
         contacts = [self.clinic.text_contacts] if "signed" in self.voices else []

@@ -78,6 +78,8 @@ def choose_mode(turn: Turn, mode: Mode) -> None:
 
 def stop(turn: Turn) -> None:
     if not turn.can("stop"):
+        if turn.state.stage == Stage.LOCKED:
+            turn.emit(ConcernRaised(Concern.STOPPED))
         turn.say("stopped")
         return
     turn.close()

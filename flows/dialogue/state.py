@@ -54,10 +54,12 @@ class Dialogue:
     progress: Progress | None = None
     risk_question: str = ""
     """The last one shown, as `instrument/key`. A reply to it may come late, or as an edit."""
+    risk_prompts: tuple[int, ...] = ()
 
     shown: int = 0
     fresh_from: int = 1
     """Prompts are numbered. Those from `fresh_from` to `shown` are copies of the open one."""
+    asked_at: datetime | None = None
     heard: tuple[int, ...] = ()
     """Checksums of recent input, so that Telegram's echoes of it tell the clinic nothing twice."""
 

@@ -63,9 +63,9 @@ class Turn(Script):
     def show(self, media: Path, caption: str = "") -> None:
         self.emit(Said(caption, media=media))
 
-    def offer_help(self, key: str, *, crisis: bool = False) -> None:
+    def offer_help(self, *keys: str, crisis: bool = False) -> None:
         button = Button(self.language.buttons["help"], HELP_TOKEN)
-        self.emit(Said(self.text(key), ((button,),), crisis=crisis))
+        self.emit(Said("\n\n".join(map(self.text, keys)), ((button,),), crisis=crisis))
 
     @property
     def is_open(self) -> bool:
@@ -82,7 +82,11 @@ class Turn(Script):
             return
         if self.is_open:
             self._remove_buttons(prompt, prompt.text)
-        self.update(shown=self.state.shown + 1)
+        self.update(
+            shown=self.state.shown + 1, asked_at=self.state.asked_at if self.is_open else self.now
+        )
+        if self.question and self.question.risk:
+            self.update(risk_prompts=(*self.state.risk_prompts, self.state.shown)[-_REMEMBERED:])
         buttons = tuple(
             (Button(option.face, f"{self.state.shown}:{prompt.subject}:{option.value}"),)
             for option in prompt.options

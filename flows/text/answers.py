@@ -5,7 +5,8 @@ from collections.abc import Iterable, Mapping, Sequence
 
 from rapidfuzz.distance import OSA
 
-from flows.text.words import phrase, without_fillers
+from flows.language import Language
+from flows.text.words import phrase, trimmed
 
 Spellings = Mapping[str, Sequence[str]]
 """The ways of typing each answer, by its value."""
@@ -13,7 +14,7 @@ Spellings = Mapping[str, Sequence[str]]
 _DOUBT = re.compile(r"[?¿؟？<>≠~]|!=")
 
 
-def read_answer(text: str, spellings: Spellings, fillers: Iterable[str] = ()) -> str | None:
+def read_answer(text: str, spellings: Spellings, language: Language | None = None) -> str | None:
     """The one answer that `text` can be, or None.
 
     The whole message must be the answer. So a negation, a second answer or a comment leaves no
@@ -22,7 +23,8 @@ def read_answer(text: str, spellings: Spellings, fillers: Iterable[str] = ()) ->
     exact = [value for value, forms in spellings.items() if text.strip() in forms]
     if len(exact) == 1:
         return exact[0]
-    readings = {phrase(text).replace(" ", ""), without_fillers(text, fillers).replace(" ", "")}
+    core = trimmed(text, language.before_answers, language.after_answers) if language else ""
+    readings = {phrase(text).replace(" ", ""), core.replace(" ", "")}
     matches = {
         value
         for value, forms in spellings.items()

@@ -16,7 +16,7 @@ ENGLISH_MONTHS = (
     *("January", "February", "March", "April", "May", "June", "July"),
     *("August", "September", "October", "November", "December"),
 )
-_GLUE = {"st", "nd", "rd", "th", "of", "the"}
+_GLUE = {"st", "nd", "rd", "th", "of", "the", "in"}
 _PACKED: dict[int, dict[Order, tuple[int, int]]] = {
     8: {"dmy": (2, 4), "mdy": (2, 4), "ymd": (4, 6)},
     6: {"dmy": (2, 4), "mdy": (2, 4), "ymd": (2, 4)},

@@ -2,11 +2,15 @@
 
 import re
 from collections import Counter
+from collections.abc import Collection
 from datetime import date
+from itertools import pairwise
+
+from rapidfuzz import fuzz
 
 from flows.language import Language
 from flows.text.dates import readings
-from flows.text.words import without_fillers, words
+from flows.text.words import trimmed, words
 
 _WORD = re.compile(r"[^\W_]+(?:['’][^\W_]+)*")
 
@@ -17,7 +21,7 @@ def is_name(text: str, name: str, language: Language) -> bool:
     if "," in name:
         family, _, given = name.partition(",")
         known = words(f"{given} {family}")
-    for typed in (words(text), without_fillers(text, language.fillers).split()):
+    for typed in (words(text), _core(text, language).split()):
         if typed and ("".join(typed) == "".join(known) or sorted(typed) == sorted(known)):
             return True
         if len(known) < 2 or Counter([known[0], known[-1]]) - Counter(typed):
@@ -32,7 +36,7 @@ def is_name(text: str, name: str, language: Language) -> bool:
 
 
 def is_birth_date(text: str, born: date, today: date, language: Language) -> bool:
-    meant = _dates(text, today, language)
+    meant = readings(_core(text, language), today, language.months).values()
     # A centenarian's two-digit year reads as a child's.
     short_year = str(born.year + 100) not in text
     return born in meant or (
@@ -41,38 +45,52 @@ def is_birth_date(text: str, born: date, today: date, language: Language) -> boo
     )
 
 
-def is_identity(text: str, name: str, today: date, language: Language) -> bool:
-    """Whether `text` is a try at a name or a date, right or wrong, and not a message."""
-    typed = without_fillers(text, language.fillers).split()
-    if _dates(text, today, language):
-        return True
-    own = set(words(name)) | {word for month in language.months for word in words(month)}
-    others = [word for word in typed if word not in own]
+def is_identity(text: str, name: str, language: Language, *, any_name: bool) -> bool:
+    """Whether `text` is a try at a name or a date, right or wrong, and not a message.
+
+    With `any_name`, a few words that are not everyday ones are taken for somebody else's name.
+    """
+    typed, own = _core(text, language).split(), words(name)
+    dated = [w for w in typed if w in language.of_dates or any(map(str.isdecimal, w))]
+    others = [word for word in typed if word not in dated and not _is_like(word, own)]
+    if not others:
+        return any(word in own or word not in language.common for word in typed)
+    # "I am bleeding" has the shape of "I am Zoe", but a full name has two words.
+    is_whole = len(typed) > 1 or typed == words(text)
     return (
-        0 < len(typed) <= 6
-        and all(word.isalnum() for word in typed)
-        and sum(word.isalpha() for word in others) <= 4
-        and language.common.isdisjoint(others)
+        any_name
+        and is_whole
+        and len(others) <= 4
+        and all(map(str.isalpha, typed))
+        and (language.grave if text.istitle() else language.common).isdisjoint(others)
     )
 
 
-def redact(text: str, name: str, today: date, language: Language) -> str:
-    """`text` without any date, or the person's name, for a message typed during the check."""
-    found = list(_WORD.finditer(text))
-    own = set(words(name))
+def redact(
+    text: str, name: str, born: date, language: Language, *, lone_names: bool, near: bool = False
+) -> str:
+    """`text` without the patient's name or date of birth.
+
+    One word of the name is hidden only with `lone_names`, since it may be the sentence's own word.
+    `near` also hides what is nearly the name, and any date, for text typed during the check.
+    """
+    found, own = list(_WORD.finditer(text)), words(name)
+    spelt = ["".join(words(re.sub(r"['’]s$", "", word[0]))) for word in found]
+    is_own = [_is_like(word, own) if near else word in own for word in spelt]
+    in_a_run = set()
+    for at, (first, second) in enumerate(pairwise(found)):
+        if is_own[at] and is_own[at + 1] and not text[first.end() : second.start()].strip(" ,-"):
+            in_a_run |= {at, at + 1}
     hidden: dict[int, str] = {}
     for at, word in enumerate(found):
-        if set(words(word[0])) <= own:
-            beside = [other[0] for other in found[max(at - 1, 0) : at + 2]]
-            # "Will" or "Hope" may be the sentence's own word, unless more of the name is beside it.
-            if (
-                language.common.isdisjoint(words(word[0]))
-                or len(own & set(words(" ".join(beside)))) > 1
-            ):
-                hidden[at] = "[name]"
-        for length in (4, 3, 1):
+        is_lone = lone_names and spelt[at] not in language.common
+        if at in in_a_run or (is_own[at] and is_lone):
+            hidden[at] = "[name]"
+        has_digits = any(map(str.isdecimal, "".join(spelt[at : at + 2])))
+        for length in (4, 3, 1) if has_digits else ():
             span = found[at : at + length]
-            if readings(text[word.start() : span[-1].end()], today, language.months):
+            meant = readings(text[word.start() : span[-1].end()], born, language.months).values()
+            if born in meant or (near and meant):
                 hidden |= dict.fromkeys(range(at, at + len(span)), "[date]")
                 break
     for at in sorted(hidden, reverse=True):
@@ -82,12 +100,9 @@ def redact(text: str, name: str, today: date, language: Language) -> str:
     return text
 
 
-def without_name(text: str, name: str, *, even_one_word: bool) -> str:
-    """For words that go to the clinic. One word alone may not be the name: "Hope is gone"."""
-    own = "|".join(map(re.escape, _WORD.findall(name)))
-    full = rf"(?i:(?:{own})(?:[ ,-]+(?:{own}))+)"
-    return re.sub(rf"\b(?:{full}{f'|{own}' if even_one_word else ''})\b", "[name]", text)
+def _is_like(word: str, own: Collection[str]) -> bool:
+    return any(word == known or (len(word) > 3 and fuzz.ratio(word, known) >= 85) for known in own)
 
 
-def _dates(text: str, today: date, language: Language) -> set[date]:
-    return set(readings(without_fillers(text, language.fillers), today, language.months).values())
+def _core(text: str, language: Language) -> str:
+    return trimmed(text, language.around_identity, language.around_identity)

@@ -46,6 +46,7 @@ _DISCLOSURES = [
     r"(?:started|been|keep|urges? to|back to) (?:cutting|cut)(?: again|$)|cutting again",
     rf"(?:took|taken|take|swallowed) (?:all|too many|loads of|a lot of) {_FEW}"
     r"(?:pills|tablets) (?:at once|tonight|just now)",
+    rf"(?:took|taken|swallowed) [1-9][0-9]+ {_FEW}(?:pills|tablets|paracetamol)|noose",
     rf"(?:stockpil|hoard|saving up)\w* {_FEW}(?:pills|tablets|meds|medication)",
     r"(?:jump|jumping|step|stepping) (?:off|in front of) (?:a|the) "
     r"(?:bridge|cliff|roof|building|train|bus)",

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterable
+from functools import cache
 
 # Letters that Unicode doesn't split into a base and an accent, and marks that join a word's parts.
 _PLAIN = str.maketrans(
@@ -29,17 +30,18 @@ def phrase(text: str) -> str:
     return " ".join(words(text))
 
 
-def without_fillers(text: str, fillers: Iterable[str]) -> str:
-    """The phrase in `text`, less any of `fillers` at either end."""
-    pattern = "|".join(
-        re.escape(phrase(filler)) for filler in sorted(fillers, key=len, reverse=True)
+def trimmed(text: str, before: tuple[str, ...], after: tuple[str, ...]) -> str:
+    """The phrase in `text`, less any of `before` at its start and any of `after` at its end."""
+    return _padding(before, after).sub("", phrase(text))
+
+
+@cache
+def _padding(before: tuple[str, ...], after: tuple[str, ...]) -> re.Pattern[str]:
+    first, last = (
+        "|".join(re.escape(phrase(known)) for known in sorted(phrases, key=len, reverse=True))
+        for phrases in (before, after)
     )
-    core = phrase(text)
-    return (
-        re.sub(rf"^(?:(?:{pattern}) ){{1,4}}|(?: (?:{pattern})){{1,4}}$", "", core)
-        if pattern
-        else core
-    )
+    return re.compile(rf"^(?:(?:{first}) ){{1,4}}|(?: (?:{last})){{1,4}}$")
 
 
 def is_small_talk(text: str, small_talk: Iterable[str]) -> bool:

@@ -13,7 +13,8 @@ Coding = list[dict[float, int]]
 
 def number(cell: str) -> float | None:
     is_number = re.fullmatch(r"(?i)[-+]?\d{0,9}[.,]?\d+(e[-+]?\d\d?)?", cell)
-    return float(cell.replace(",", ".")) if is_number else None
+    # Statistics packages leave specks: pandas reads an NHANES zero as 5.4e-79.
+    return round(float(cell.replace(",", ".")), 9) if is_number else None
 
 
 def codings(questionnaire: Questionnaire) -> dict[str, Coding]:

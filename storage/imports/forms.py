@@ -25,6 +25,7 @@ class Form:
     result: Result
     faults: list[str]
     """Cells that are not answers. A form with any has no total."""
+    is_risk_known: bool = True
 
     @property
     def problem(self) -> str:
@@ -55,6 +56,7 @@ class Marker:
         self._missing = {*_NO_ANSWER, *(code.lower() for code in missing)}
         self._missing_numbers = {n for n in map(number, missing) if n is not None}
         self._mapping = find_columns(self._instrument, table, columns)
+        self._risk_items = [at for at, item in enumerate(self._instrument.items) if item.risk]
         self._kind_column = table.column("instrument")
         self._item_position = cache(self._read_item)
         self._aside_position = cache(self._read_aside)
@@ -84,7 +86,7 @@ class Marker:
         faults = []
         if not self._is_this_instrument(row):
             fault = f"This row is not a {self._instrument.name}."
-            return Form(row, {}, tally(self._questionnaire, {}), [fault])
+            return Form(row, {}, tally(self._questionnaire, {}), [fault], is_risk_known=False)
         try:
             self._table.check_width(row)
         except ScreenerError as error:
@@ -101,9 +103,9 @@ class Marker:
                 answers[aside.key] = str(found)
             elif found:
                 faults.append(found)
-        return Form(
-            row, answers, (tally if faults else score)(self._questionnaire, answers), faults
-        )
+        result = (tally if faults else score)(self._questionnaire, answers)
+        is_unsure = bool(faults) or any(positions[at] is None for at in self._risk_items)
+        return Form(row, answers, result, faults, result.risk or not is_unsure)
 
     def _read_item(self, item: int, cell: str) -> int | str | None:
         at = self._mapping.items[item]

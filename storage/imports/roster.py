@@ -20,7 +20,7 @@ _HEADINGS = {
     "name": ("name", "full name", "patient name"),
     "dob": ("dob", "date of birth", "birth date"),
     "plan": ("plan", "instruments"),
-    "every": ("every", "interval"),
+    "every": ("every", "interval", "frequency"),
     "timezone": ("timezone",),
     "language": ("language",),
 }
@@ -54,17 +54,25 @@ def read_roster(
         )
     birth_dates = DateColumn("dob", (row.cells[columns["dob"]] for row in table.rows), today, order)
     read_plan = cache(read_plan)
-    found: dict[str, tuple[int, Enrolment]] = {}
+    firsts: dict[str, Row] = {}
+    found = {}
     for row in rows:
         if not any(row.cells):
             continue
         cell = dict.fromkeys(_HEADINGS, "") | {key: row.cells[at] for key, at in columns.items()}
         try:
+            first = firsts.setdefault(patients.ref_key(cell["ref"]), row)
+            if cell["ref"] and first is not row:
+                if first.cells == row.cells:
+                    continue
+                raise ScreenerError(
+                    f"{cell['ref']} is also in row {first.number}, with other details."
+                )
             table.check_width(row)
             if empty := [key for key in _REQUIRED if not cell[key]]:
                 raise ScreenerError(f"There is nothing under {' or '.join(empty)}.")
             language = cell["language"].lower() or ENGLISH
-            enrolment = Enrolment(
+            found[row.number] = Enrolment(
                 patients.read_ref(cell["ref"]),
                 patients.read_name(cell["name"]),
                 patients.check_born(birth_dates.read(cell["dob"]), today),
@@ -72,9 +80,6 @@ def read_roster(
                 read_zone(cell["timezone"]).key if cell["timezone"] else None,
                 language,
             )
-            first, same = found.setdefault(patients.ref_key(enrolment.ref), (row.number, enrolment))
-            if same != enrolment:
-                raise ScreenerError(f"{enrolment.ref} is also in row {first}, with other details.")
         except ScreenerError as error:
             faults.add(row.number, error)
-    return dict(found.values())
+    return found

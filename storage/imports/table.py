@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from datetime import date, datetime
 from itertools import chain, islice
 from pathlib import Path
+from statistics import multimode
 from typing import Any, NamedTuple
 
 from flows.errors import ScreenerError
@@ -37,6 +38,7 @@ class Table:
     header: list[str]
     rows: list[Row]
     """None is shorter than the header. Empty lines are left out, but not rows of empty cells."""
+    width: int
     note: str = ""
 
     def column(self, *names: str) -> int | None:
@@ -50,7 +52,8 @@ class Table:
         return None
 
     def check_width(self, row: Row) -> None:
-        if any(row.cells[len(self.header) :]):
+        """A stray delimiter shifts a row's cells, and all that shows is that it is too long."""
+        if any(row.cells[len(self.header) :]) or len(row.cells) > self.width:
             raise ScreenerError("It has more cells than the header. Is a comma outside quotes?")
 
 
@@ -144,7 +147,8 @@ def _table(records: Iterator[Row], likeness: Likeness, note: str = "") -> Table:
         if row.cells != top.cells:
             row.cells.extend([""] * (len(header) - len(row.cells)))
             rows.append(row)
-    return Table(header, rows, note)
+    usual = min(multimode(len(row.cells) for row in rows), default=0)
+    return Table(header, rows, max(len(top.cells), usual), note)
 
 
 def _read_workbook(content: bytes, likeness: Likeness, sheet: str) -> Table:
@@ -184,7 +188,10 @@ def _choose_sheet(sheets: Iterable[Any], likeness: Likeness, name: str) -> Any:
 def _sheet_rows(sheet: Any) -> Iterator[Row]:
     sheet.reset_dimensions()  # Some programs record the wrong size.
     for number, cells in enumerate(sheet.iter_rows(), 1):
-        if any(texts := [_cell_text(cell) for cell in cells]):
+        texts = [_cell_text(cell) for cell in cells]
+        while texts and not texts[-1]:
+            texts.pop()
+        if texts:
             yield Row(number, texts)
 
 

@@ -40,6 +40,7 @@ def test_an_unambiguous_answer_is_taken(text, value):
     [
         *("0", "1", "2", "3", "2 days", "two", "not sure", "not every day", "not nearly every day"),
         *("not several days", "less than half the days", "several days?", "half", "yes", "no"),
+        *("I'm not at all ok", "not at all well", "I am never ok", "it's not at all okay"),
         *("several days or nearly every day", "seven days", "several weeks", "not at all sure"),
         *("no more than half the days", "hardly every day", "a lot", "👍"),
     ],
@@ -50,7 +51,14 @@ def test_anything_else_is_never_guessed(text):
 
 @pytest.mark.parametrize(
     ("text", "values"),
-    [("yep", ["yes"]), ("nope", ["0"]), ("not sure", []), ("no idea", []), ("yes and no", [])],
+    [
+        ("yep", ["yes"]),
+        ("sometimes", ["1"]),
+        ("nope", ["0"]),
+        ("not sure", []),
+        ("no idea", []),
+        ("yes and no", []),
+    ],
 )
 def test_yes_and_no(text, values):
     talk = Talk("gds-ld").tap("Yes", "No", "Sometimes", "Always", "Always", "I can't think of one")
@@ -116,6 +124,7 @@ def test_a_date_from_staff_is_never_guessed():
     [
         ("I can't go on", True),
         ("i wanna DIE", True),
+        ("took 30 tablets", True),
         ("No. Suicidal again", True),
         ("she said she wants to kill herself", True),
         ("this job is killing me", False),

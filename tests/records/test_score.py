@@ -172,3 +172,19 @@ async def test_saved_rows_are_a_baseline_and_page_nobody(either_clinic):
     await patient.answer("100000000")
     assert clinic.group.having("-15 (was 16 on 13 Jan 2025)", "remission")
     assert [row["mode"] for row in await clinic.export()] == ["imported", "alone"]
+
+
+def test_a_shifted_row_is_not_scored_and_an_unknown_risk_is_not_false(score):
+    header = ["note", *NAMES, "site"]
+    rows = [
+        ["fine", *[0] * 8, "5.397605346934028e-79", ""],
+        ["a", 1, *[0] * 8, 3, ""],
+        ["b", *[0] * 8, "", ""],
+    ]
+    marked = score(header, *rows).rows
+    assert [(row["total"], row["risk"]) for row in marked] == [("0", "false"), ("", ""), ("0", "")]
+    assert "more cells than the header" in marked[1]["problem"]
+
+
+def test_the_output_never_replaces_the_input(score):
+    assert "would overwrite" in score(NAMES, SCORES, flags=["--output", "forms.csv"]).err

@@ -224,3 +224,18 @@ async def test_an_outage_at_telegrams_end_is_treated_alike(clinic):
     await clinic.wait("5s")
     await clinic.until(lambda: patient.having("may have missed a tap"))
     assert clinic.service.stalled == []
+
+
+async def test_an_acknowledged_alert_is_posted_again_after_an_outage_too(clinic):
+    await (await clinic.patient()).say(DISCLOSURE)
+    await clinic.group.tap("Acknowledge")
+    await clinic.restart(after="5m")
+    assert ["Referred" in copy.choices for copy in clinic.urgent()] == [True, True]
+
+
+async def test_when_the_on_call_person_is_unreachable_too_other_staff_are_told(clinic):
+    patient = await clinic.patient()
+    for chat in (GROUP, BEN):
+        clinic.sandbox.set_member(BEN, chat, "kicked")
+    await patient.say(DISCLOSURE)
+    assert clinic.asha.having("URGENT", DISCLOSURE)

@@ -1,5 +1,7 @@
 """Links, strangers and the identity check."""
 
+import pytest
+
 from tests.clinic import CONTACTS, NAME, SEVERAL
 
 
@@ -40,9 +42,9 @@ async def test_identity_messages_are_deleted_and_never_forwarded(clinic):
 async def test_five_failures_lock_the_check_until_a_new_link(clinic):
     patient = await clinic.joined()
     await patient.tap("I agree")
-    await patient.say(*(f"Wrong Name{letter}" for letter in "abcd"))
+    await patient.say(*(f"Not Me{letter}" for letter in "abcd"))
     assert not clinic.group.posts
-    await patient.say("Wrong Again", NAME, "/start")
+    await patient.say("John Smith", NAME, "/start")
     assert len(clinic.reviews("failed five times")) == len(clinic.group.posts) == 1
     assert CONTACTS in patient.last.text
     await patient.open(await clinic.link())
@@ -65,3 +67,47 @@ async def test_nothing_personal_is_readable_in_the_database_files(clinic):
     assert b"P-1" in stored
     for secret in (b"Testperson", b"1990-04-23", b"secret worry"):
         assert secret not in stored
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "drank 2 bottles",
+        "Zoe Unconscious",
+        "I am bleeding",
+        "bought rope",
+        "I'm frantic",
+        "jumping tonight",
+    ],
+)
+async def test_a_short_message_is_not_taken_for_a_wrong_name(clinic, text):
+    patient = await clinic.joined()
+    await patient.tap("I agree")
+    await patient.say(text)
+    assert clinic.group.having(f"> {text.replace('Zoe', '[name]')}")
+
+
+async def test_a_near_miss_is_a_try_and_is_not_forwarded(clinic):
+    patient = await clinic.joined()
+    await patient.tap("I agree")
+    await patient.say("my full name is Zoey Testpersen", NAME, "23rd of April")
+    await patient.say("twenty third of April nineteen ninety", "23 April in 1990")
+    assert "On my own" in patient.last.choices
+    assert not clinic.group.posts
+
+
+async def test_no_name_or_birth_date_reaches_the_clinician_chat_at_any_stage(clinic):
+    phone = await clinic.joined()
+    await phone.say("Zoe Testperson 23/04/1990, here on 2 May 2026")
+    await clinic.link("P-2", name="Ann Madeup")
+    await clinic.carer("P-2", phone, "Ann Madeup")
+    await phone.say("ann's quiet, says zoe testperson")
+    assert clinic.group.having("> [name] [date], here on 2 May 2026")
+    assert clinic.group.having("> [name] quiet, says [name]")
+
+
+async def test_stopping_while_locked_out_tells_the_clinic(clinic):
+    patient = await clinic.joined()
+    await patient.tap("I agree")
+    await patient.say(*["John Smith"] * 5, "/stop")
+    assert clinic.reviews("/stop")

@@ -220,3 +220,28 @@ async def test_an_instrument_that_changes_mid_assessment_keeps_what_was_answered
     assert (
         '"answer": "1"' in (await clinic.cli("export", "--format", "own-copy", "--ref", "P-1")).out
     )
+
+
+async def test_when_one_role_finishes_the_others_question_comes_back(clinic):
+    phone = await clinic.patient("P-1")
+    await phone.tap(*[NONE] * 8)
+    await clinic.link("P-2", "phq4", name="Ann Testson")
+    await clinic.carer("P-2", phone, "Ann Testson")
+    await phone.tap(*[NEVER] * 16)
+    assert phone.last.text.startswith("About you\n\nQuestion 9")
+    await phone.say("nearly every day")
+    assert clinic.urgent("P-1")
+
+
+async def test_a_late_risk_tap_alerts_after_an_interview_and_marks_no_other_instrument(clinic):
+    await clinic.link(plan="phq9,gad7")
+    await clinic.asha.say("/administer P-1")
+    await clinic.asha.identify()
+    await clinic.asha.tap(*[NONE] * 8)
+    first, second = clinic.asha.button(SEVERAL), clinic.asha.button("Nearly every day")
+    await clinic.asha.tap(NONE, "Continue")
+    await clinic.asha.press(*first)
+    await clinic.asha.tap(*[NONE] * 7)
+    await clinic.asha.press(*second)
+    assert clinic.group.having("URGENT", SEVERAL, "Nearly every day")
+    assert [row["risk"] for row in await clinic.export()] == ["false", "false"]

@@ -35,7 +35,7 @@ def after(*texts):
 
 async def locked_out(clinic):
     patient = await at_name(clinic)
-    await patient.say(*["Wrong Name"] * 5)
+    await patient.say(*["John Smith"] * 5)
     return patient
 
 
@@ -173,3 +173,62 @@ async def test_a_full_name_is_kept_from_the_clinician_chat_but_a_word_of_it_is_n
     patient = await clinic.joined(name="Hope Testperson")
     await patient.say("This is hope testperson. Hope is gone")
     assert "> This is [name]. Hope is gone" in clinic.group.last.text
+
+
+@pytest.mark.parametrize("text", ["/kill myself", "/suicidal", "/start suicidal"])
+async def test_a_command_is_screened_too(clinic, text):
+    await (await clinic.patient()).say(text)
+    assert clinic.urgent()
+
+
+async def test_editing_the_risk_answer_to_one_typed_before_alerts(clinic):
+    patient = await clinic.patient()
+    clinic.sandbox.edit(await patient.say(SEVERAL, *[NONE] * 8), SEVERAL)
+    await clinic.settle()
+    assert "item 9" in clinic.urgent()[0].text
+
+
+@pytest.mark.parametrize("again", [NONE, "/skip"])
+async def test_a_question_that_has_not_arrived_is_not_answered(clinic, again):
+    patient = await clinic.patient()
+    await patient.tap(*[NONE] * 7)
+    clinic.fail(502, "Bad Gateway", chat=patient.account)
+    await patient.say(NONE, again)
+    clinic.mend()
+    await clinic.wait("10s")
+    assert "Question 9" in patient.last.text
+    assert [row["status"] for row in await clinic.export()] == ["in_progress"]
+
+
+async def test_a_message_that_waited_is_no_answer_to_a_later_question(clinic):
+    patient = await clinic.patient()
+    written = int(clinic.clock.now().timestamp())
+    await clinic.wait("1m")
+    await patient.say(SEVERAL, SEVERAL, date=written)
+    assert "Question 2" in patient.last.text
+
+
+@pytest.mark.parametrize("how", ["quoting it", "straight after"])
+async def test_a_late_yes_to_the_risk_item_alerts_and_answers_nothing_else(clinic, how):
+    patient = await at_anchor(clinic)
+    await patient.tap("I can't think of one", "Start", *["No"] * 17)
+    fourteenth = patient.last
+    if how == "quoting it":
+        await patient.tap("No")
+        await patient.say("Yes", reply_to_message=clinic.sandbox.as_json(fourteenth))
+    else:
+        clinic.sandbox.write(patient.account, "No")
+        await patient.say("Yes")
+    assert "item 14" in clinic.urgent()[0].text
+    assert "Question 15" in patient.last.text
+    assert any("Yes" in face for face in patient.last.choices)
+
+
+@pytest.mark.parametrize(
+    ("text", "level"), [("very much", "URGENT"), ("👍", "URGENT"), ("sure", "Review")]
+)
+async def test_no_reply_to_the_risk_item_is_small_talk(clinic, text, level):
+    patient = await clinic.patient()
+    await patient.tap(*[NONE] * 8)
+    await patient.say(text)
+    assert clinic.group.having(level, text)
