@@ -10,6 +10,7 @@ from typing import Any
 
 import aiohttp
 from aiohttp import web
+from yarl import URL
 
 from bot.clock import Clock
 from bot.sandbox.methods import Methods, Parameters
@@ -163,6 +164,8 @@ class Sandbox(World):
 
 
 async def _parameters(request: web.Request) -> dict[str, Any]:
+    if request.content_type == "application/x-www-form-urlencoded":
+        return dict(URL.build(query_string=await request.text(), encoded=True).query)
     given: dict[str, Any] = {}
     for name, value in (await request.post()).items():
         given[name] = value

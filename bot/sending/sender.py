@@ -186,7 +186,7 @@ class Sender:
         # The lane goes no further until this is on disk, so a crash repeats one message at most.
         while True:
             try:
-                await self._writer.do(partial(deliveries.record, delivery=delivery))
+                await self._writer.do(partial(deliveries.record, delivery=delivery), can_wait=True)
                 break
             except Unavailable:
                 await self._back_off(lane, _LONGEST_PAUSE)

@@ -4,6 +4,7 @@ import asyncio
 import logging
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from functools import partial
 from typing import Any, TypeVar
 
@@ -20,6 +21,8 @@ from storage.outbox import Letter
 T = TypeVar("T")
 R = TypeVar("R")
 _Job = tuple[Callable[[Work], Any], asyncio.Future[Any]]
+_WAIT_FOR_COMPANY = 0.004
+"""A message's reply and the next tap tend to arrive together, and the tap should not go second."""
 
 log = logging.getLogger(__name__)
 
@@ -32,6 +35,7 @@ class Writer:
         self._floods = Floods()
         self._thread = ThreadPoolExecutor(1, "writer")
         self._jobs: list[_Job] = []
+        self._is_wanted = asyncio.Event()
         self._task: asyncio.Task[None] | None = None
         self._last_letter = 0
         self.on_letters: Callable[[Sequence[Letter]], None] = lambda _: None
@@ -41,10 +45,12 @@ class Writer:
     def is_idle(self) -> bool:
         return self._task is None
 
-    async def do(self, job: Callable[[Work], R]) -> R:
+    async def do(self, job: Callable[[Work], R], *, can_wait: bool = False) -> R:
         """Returns once the job's changes are on disk. It may be run again if another job fails."""
         done: asyncio.Future[R] = asyncio.get_running_loop().create_future()
         self._jobs.append((job, done))
+        if not can_wait:
+            self._is_wanted.set()
         self._task = self._task or asyncio.create_task(self._work_through())
         return await done
 
@@ -84,6 +90,10 @@ class Writer:
     async def _work_through(self) -> None:
         try:
             while self._jobs:
+                if not self._is_wanted.is_set():
+                    with suppress(TimeoutError):
+                        await asyncio.wait_for(self._is_wanted.wait(), _WAIT_FOR_COMPANY)
+                self._is_wanted.clear()
                 batch, self._jobs = self._jobs, []
                 await self._commit(batch)
         finally:

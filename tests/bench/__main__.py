@@ -1,6 +1,7 @@
 """`make bench`. Name some of the measures to run only those. docs/benchmark.md gives the method."""
 
 import asyncio
+import gc
 import os
 import platform
 import random
@@ -11,6 +12,8 @@ from collections import deque
 from pathlib import Path
 from statistics import quantiles
 from tempfile import TemporaryDirectory, mkdtemp
+
+import uvloop
 
 from tests.bench.stage import TO_THE_END, Stage
 from tests.clinic import GROUP, SEVERAL
@@ -175,4 +178,6 @@ async def main(names):
                 print(line, flush=True)
 
 
-asyncio.run(main(sys.argv[1:]))
+gc.freeze()
+gc.set_threshold(50_000)
+uvloop.run(main(sys.argv[1:]))

@@ -1,6 +1,7 @@
 """Setting a benchmark's scene: a sandbox with a 40 ms round trip, a bot's process, and patients."""
 
 import asyncio
+import os
 import sys
 import time
 from contextlib import AsyncExitStack, asynccontextmanager
@@ -22,6 +23,7 @@ from storage.tables import Answer, Assessment, Patient, Respondent
 from tests.clinic import BORN, GROUP, NAME, NONE, Clinic
 from tests.processes import running, started
 
+CORES = sorted(os.sched_getaffinity(0))
 ROUND_TRIP = 0.040
 LIMITS = {"messages_per_second": 30, "group_messages_per_minute": 20}
 TO_FIRST_QUESTION = [Signal.JOINED, *map(Typed, ("I agree", NAME, "23/04/1990", "On my own"))]
@@ -67,7 +69,10 @@ class Stage:
             )
         if bot == "screener":
             self._enforce_limits()
+        # The bot inherits one core and the sandbox keeps the other, so neither slows the other.
+        os.sched_setaffinity(0, CORES[-1:])
         process = await self.stack.enter_async_context(process)
+        os.sched_setaffinity(0, CORES[:1])
         await self.clinic.until(lambda: len(self.asking()) >= waiting, 120)
         await asyncio.sleep(1.5)
         self._enforce_limits()
