@@ -69,7 +69,7 @@ class Demo:
 async def settle(sandbox: Sandbox, service: Service) -> None:
     """Wait until the bot has done all that it can without more time passing."""
     while True:
-        await service.tick()
+        await service.timekeeper.tick()
         if service.is_idle and not sandbox.pending(1):
             return
         while not service.is_idle or sandbox.pending(1):  # noqa: ASYNC110 (two parties, no one event)

@@ -1,6 +1,7 @@
 """The language model's files. They are fetched once, and no patient's text goes the other way."""
 
 import hashlib
+import os
 from contextlib import suppress
 from pathlib import Path
 
@@ -12,6 +13,7 @@ _DIGESTS = {
     "model.safetensors": "53aa51172d142c89d9012cce15ae4d6cc0ca6895895114379cacb4fab128d9db",
 }
 """Our own weights fit these exact files, and no later version of them."""
+_QUIETLY = {"DISABLE_PROGRESS_BARS": "1", "DISABLE_TELEMETRY": "1", "VERBOSITY": "error"}
 
 
 def fetch(folder: Path | None = None) -> list[Path]:
@@ -29,6 +31,8 @@ def fetch(folder: Path | None = None) -> list[Path]:
 
 
 def _download(name: str) -> Path:
+    for setting, value in _QUIETLY.items():
+        os.environ.setdefault(f"HF_HUB_{setting}", value)
     from huggingface_hub import hf_hub_download
 
     for offline in (True, False):

@@ -3,6 +3,7 @@
 import asyncio
 import atexit
 import logging
+import os
 import threading
 import time
 from collections.abc import Callable, Sequence
@@ -78,6 +79,7 @@ class Detector:
                 paths = files.fetch(folder)
                 # Python can crash if it exits while a thread is inside a compiled library.
                 with _LOADING:
+                    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
                     from bot.detector.model import Classifier
 
                     self._model = Classifier(*paths).is_risky

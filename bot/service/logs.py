@@ -37,5 +37,5 @@ def configure(token: str = "", level: int = logging.INFO) -> None:
     logging.basicConfig(handlers=[handler], level=logging.ERROR, force=True)
     logging.getLogger("bot").setLevel(level)
     # These quote addresses, which hold secrets, and the bodies of requests.
-    for library in ("telegram", "apprise", "aiohttp", "urllib3", "sqlalchemy", "huggingface_hub"):
+    for library in ("telegram", "apprise", "aiohttp", "urllib3", "sqlalchemy"):
         logging.getLogger(library).setLevel(logging.CRITICAL)

@@ -5,7 +5,7 @@ from bot.work.dialogues import Host, in_focus, is_sitting
 from bot.work.incoming import SWITCH, Blocked, Pressed, Source, Wrote
 from bot.work.unit import Work
 from flows.dialogue.context import Role
-from flows.dialogue.events import HELP_TOKEN, Button, Keyboard
+from flows.dialogue.events import HELP_TOKEN, Button
 from flows.dialogue.inputs import Attached, Command, Sent, Signal, Tapped, Typed
 from flows.dialogue.machine import Stage
 from storage import outbox, respondents
@@ -38,10 +38,10 @@ def receive(work: Work, source: Source, act: Wrote | Pressed | Blocked) -> str:
     return toast
 
 
-def reply(work: Work, source: Source, text: str, buttons: Keyboard = ()) -> None:
+def reply(work: Work, source: Source, text: str) -> None:
     """A reply that is part of no dialogue."""
     if work.floods.replies.spend(source.chat, work.now):
-        message = Message(text, buttons, thread=source.thread)
+        message = Message(text, thread=source.thread)
         work.post(Letter(source.chat, Priority.REPLY, message))
 
 

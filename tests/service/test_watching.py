@@ -10,6 +10,7 @@ from aiohttp import web
 from sqlalchemy import event
 
 from bot.service import watching
+from bot.work import timers
 from tests.clinic import SEVERAL
 from tests.processes import free_port
 
@@ -77,10 +78,11 @@ async def test_health_fails_while_sending_is_stalled_and_metrics_name_nobody(cli
         assert (await http(f"{url}/healthz"))[0] == 200
 
 
-async def test_health_fails_when_the_timers_stall(clinic):
-    async with clinic.service._ticking:
-        clinic.clock.advance(timedelta(seconds=40))
-        assert "timers" in clinic.service.stalled
+async def test_health_fails_when_the_timers_stall(clinic, monkeypatch, caplog):
+    monkeypatch.setattr(timers, "escalate_and_find_due", None)
+    await clinic.until(lambda: "timers can't run" in caplog.text)
+    clinic.clock.advance(timedelta(seconds=40))
+    assert "timers" in clinic.service.stalled
 
 
 async def test_the_heartbeat_beats_only_while_all_is_well(clinic):
