@@ -21,7 +21,7 @@ from flows.text.risk import matches_rules
 _PATIENCE_SECONDS = 10
 """For this long after start-up, a message waits for the model."""
 _RETRY_SECONDS = 600
-_WORDS_A_MINUTE = 1_500
+_WORDS_A_MINUTE = 800
 
 _LOADING = threading.Lock()
 atexit.register(_LOADING.acquire)

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 HERE = Path(__file__).parent
-TRAINED = HERE.parents[1] / "bot/detector/adjustments.safetensors"
+TRAINED = HERE.parents[1] / "bot/detector/weights.safetensors"
 LOOK_ALIKES = ("sad", "angry", "idiom")
 
 

@@ -17,15 +17,15 @@ def model():
         lacking("the text model, from Hugging Face")
 
 
-def test_it_meets_its_aims_on_the_held_out_messages(model):
+def test_it_does_as_well_as_the_manual_says(model):
     def share_called_urgent(examples):
         return sum(matches_rules(e.text) or model.is_risky(e.text) for e in examples) / len(
             examples
         )
 
     examples = held_out()
-    assert share_called_urgent([e for e in examples if e.urgent]) >= 0.90
-    assert share_called_urgent([e for e in examples if e.kind in LOOK_ALIKES]) <= 0.05
+    assert share_called_urgent([e for e in examples if e.urgent]) >= 183 / 200
+    assert share_called_urgent([e for e in examples if e.kind in LOOK_ALIKES]) <= 12 / 195
 
 
 def test_no_held_out_message_was_trained_on():

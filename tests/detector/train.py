@@ -1,4 +1,4 @@
-"""Train the detector's adjustments. `make detector` runs this, and then `measure.py`.
+"""Train the detector. `make detector` runs this, and then `measure.py`.
 
 Methods are compared, and the threshold is set, on `calibration.tsv`. `held_out.tsv` is never read.
 """
@@ -92,15 +92,28 @@ def main():
     torch.manual_seed(0)
     examples, apart, model = training(), calibration(), Model()
     known, unknown = model.embed_all(examples), model.embed_all(apart)
-    for method in (LogisticRegression(C=10), SVC(C=3, gamma=1)):
+    linear, kernel = LogisticRegression(C=10), SVC(C=3, gamma=1)
+    for method in (linear, kernel):
         method.fit(known, [e.urgent for e in examples])
         threshold_for(method, method.decision_function(unknown), apart)
+    adjusted = model.fit(examples).head(model.embed_all(apart)).detach().numpy()[:, 0]
+    threshold_for("Low-rank adjustments", adjusted, apart)
 
-    scores = model.fit(examples).head(model.embed_all(apart)).detach().numpy()[:, 0]
-    threshold = threshold_for("Low-rank adjustments", scores, apart)
-    model.head.bias.data -= float(threshold)
+    # The last two are added, on one scale, and the threshold is moved to 0.
+    unadjusted = kernel.decision_function(unknown)
+    scale = unadjusted.std() / adjusted.std()
+    threshold = threshold_for("Both", unadjusted + scale * adjusted, apart)
     trained = {n.removeprefix("bert."): p for n, p in model.named_parameters() if p.requires_grad}
-    save_file({name: weights.detach().half() for name, weights in trained.items()}, TRAINED)
+    trained |= {
+        "head.weight": model.head.weight * scale,
+        "head.bias": model.head.bias * scale - threshold,
+        "support": kernel.support_vectors_,
+        "kernel.weight": kernel.dual_coef_,
+        "kernel.bias": kernel.intercept_,
+    }
+    save_file(
+        {n: torch.as_tensor(w).detach().half().contiguous() for n, w in trained.items()}, TRAINED
+    )
 
 
 if __name__ == "__main__":
