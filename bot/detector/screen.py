@@ -18,7 +18,7 @@ from bot.work.incoming import Update, Wrote
 from flows.errors import ScreenerError
 from flows.text.risk import matches_rules
 
-_PATIENCE_SECONDS = 10
+_PATIENCE_SECONDS = 5
 """For this long after start-up, a message waits for the model."""
 _RETRY_SECONDS = 600
 _WORDS_A_MINUTE = 800

@@ -66,7 +66,7 @@ async def test_a_visitor_answers_and_watches_the_alert_escalate(page):
         await page.get_by_role("tab", name=tab).click()
         await expect(pane(page, name)).to_contain_text("Nobody has acknowledged this")
     await page.get_by_role("tab", name="Clinician chat").click()
-    await tap(group, "Acknowledge")
+    await group.get_by_role("button", name="Acknowledge").first.click()
     await expect(group).to_contain_text("Acknowledged by Dr Madeup")
 
     await phone.get_by_role("textbox").fill("<img src=x onerror=alert(1)>")

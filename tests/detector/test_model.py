@@ -43,7 +43,7 @@ def test_small_talk_and_answers_are_not_disclosures(model):
 def test_one_sentence_is_found_in_a_long_message(model):
     chatter = "We went to the garden centre on Sunday and bought some tomato plants. " * 20
     assert not model.is_risky(chatter)
-    assert model.is_risky(f"{chatter}I wish I could go to sleep and never wake up. {chatter}")
+    assert model.is_risky(f"{chatter}They would all be happier if I was gone. {chatter}")
 
 
 def test_other_files_are_refused(tmp_path):

@@ -10,7 +10,7 @@ import psycopg
 import pytest
 
 from bot.sandbox.server import TOKEN
-from tests.processes import Crowd, enrol_all, running
+from tests.processes import Crowd, enrol_all, free_port, running
 
 
 async def gather_crowd(clinic, count):
@@ -88,6 +88,34 @@ async def test_a_second_process_on_postgresql_stands_by_and_takes_over(
             else:
                 await asyncio.to_thread(drop_connections, postgresql)
             await see_it_through(clinic, crowd, scores)
+
+
+async def test_a_process_serves_by_webhook_and_draws_a_chart(open_clinic):
+    address = f"127.0.0.1:{free_port()}"
+    clinic = await open_clinic(
+        serve=False,
+        start=datetime.now(UTC),
+        telegram={"webhook_url": f"http://{address}/telegram"},
+        service={"listen": address, "heartbeat_url": f"http://{address}/healthz"},
+    )
+    crowd, scores = await gather_crowd(clinic, 3)
+    async with running(clinic.folder) as process:
+        await see_it_through(clinic, crowd, scores)
+        clinic.sandbox.write(clinic.asha.account, "/history P-1")
+        await clinic.until(lambda: clinic.asha.posts)
+        process.send_signal(signal.SIGTERM)
+        assert await process.wait() == 0
+    assert clinic.asha.last.file.content.startswith(b"\x89PNG")
+    assert "WARNING" not in (clinic.folder / "log").read_text()
+
+
+async def test_a_wrong_token_ends_the_run_with_one_line(open_clinic):
+    clinic = await open_clinic(serve=False)
+    clinic.fail(401, "Unauthorized", method="getMe")
+    async with running(clinic.folder) as process:
+        assert await process.wait() == 1
+    (line,) = (clinic.folder / "log").read_text().splitlines()
+    assert line.startswith("Telegram refused the token")
 
 
 def drop_connections(url):

@@ -40,9 +40,9 @@ async def test_an_urgent_alert_passes_a_backlog_and_no_result_is_dropped(clinic)
             clinic.sandbox.chats[phone.account].refusal = None
             work.post(Letter(phone.account, Priority.INVITATION, Message("Hello")))
 
-    await clinic.do(invite)
     await raise_many(clinic, Level.ROUTINE, 300)
     await clinic.wait(*["1s"] * 20)
+    await clinic.do(invite)
     assert sum(len(phone.posts) for phone in phones) < 300
     assert len(numbers(clinic, Level.ROUTINE)) < 300
 
