@@ -36,11 +36,6 @@ class Catalogue:
         ]
         return max(versions, key=lambda version: version.language == language, default=None)
 
-    def as_used(self, instrument: str, language: str, version: str) -> Questionnaire | None:
-        """None if the file has gone or changed since, so that it says nothing of those answers."""
-        found = self.questionnaires.get((instrument, language))
-        return found if found and found.instrument.version == version else None
-
     def language(self, code: str) -> Language:
         """English, if the language's file has gone."""
         return self.languages.get(code) or self.languages[ENGLISH]

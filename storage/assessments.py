@@ -11,6 +11,7 @@ from sqlmodel import Session, col, insert, select
 
 from flows.catalogue import Catalogue
 from flows.dialogue.events import AssessmentStarted
+from flows.instruments.questions import Questionnaire
 from flows.instruments.scoring import Result, tally
 from storage.tables import Answer, Assessment, Patient
 
@@ -137,10 +138,14 @@ def everything(
         yield owner, Record(assessment, result)
 
 
+def as_used(catalogue: Catalogue, assessment: Assessment) -> Questionnaire | None:
+    """None if the file has gone or changed since, so that it says nothing of these answers."""
+    found = catalogue.questionnaires.get((assessment.instrument, assessment.language))
+    return found if found and found.instrument.version == assessment.version else None
+
+
 def _so_far(session: Session, catalogue: Catalogue, assessment: Assessment) -> Result:
-    questionnaire = catalogue.as_used(
-        assessment.instrument, assessment.language, assessment.version
-    )
+    questionnaire = as_used(catalogue, assessment)
     if questionnaire is None:
         return Result(catalogue.name(assessment.instrument), 0, None, (), (), risk=assessment.risk)
     given = {answer.question: answer.value for answer in answers(session, assessment)}

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from datetime import datetime
 from zoneinfo import ZoneInfo
 
-from bot.alerts.lives import OUTCOMES
+from bot.alerts.lives import OUTCOMES, RESULT
 from flows.alerts import Level, State, outcomes
 from flows.dialogue.events import Button, Keyboard
 from flows.text.words import clipped
@@ -50,7 +50,7 @@ def brief(cards: Sequence[Card], zone: ZoneInfo, reason: str = "") -> str:
 def in_full(card: Card, zone: ZoneInfo, reason: str = "") -> str:
     first, *later = card.entries
     stamp = when(first.at, zone)
-    if card.alert.topic.startswith("result"):
+    if card.alert.topic.startswith(RESULT):
         heading = "" if card.alert.level == Level.ROUTINE else _heading(card, with_ref=False)
         parts = [f"{heading}\n{_entry(first)}".strip()]
     else:

@@ -13,7 +13,7 @@ from storage.audit import Actor
 from storage.outbox import CLINICIANS, OTHER_ROUTES, Letter, Page, Priority, Refresh
 from storage.tables import Alert
 
-RISK = "risk"
+RISK, RESULT = "risk", "result"
 OUTCOMES = {
     Outcome.REACHED: "Reached the patient",
     Outcome.REFERRED: "Referred",
@@ -115,17 +115,17 @@ def acknowledge(work: Work, alert: Alert, actor: Actor) -> str:
     return f"Alert #{alert.id} is yours. Record the outcome when you have one."
 
 
-def conclude(work: Work, alert: Alert, outcome: Outcome, actor: Actor, note: str = "") -> str:
+def conclude(work: Work, alert: Alert, outcome: Outcome, actor: Actor) -> str:
     life = rules.concluded(alerts.life(alert), outcome, work.settings.ladder, work.now)
     if life is None:
         raise ScreenerError(_standing(alert))
     alerts.live(alert, life)
     said = OUTCOMES[outcome].lower()
     if life.state != State.RESOLVED:
-        _step(work, alert, f"{actor.name} {said} them. Still open", note)
+        _step(work, alert, f"{actor.name} {said} them. Still open")
         audit.record(work.session, actor, said, alert.patient_id, f"alert {alert.id}")
         return f"Recorded. Alert #{alert.id} stays open."
-    _step(work, alert, f"Resolved by {actor.name}: {said}", note)
+    _step(work, alert, f"Resolved by {actor.name}: {said}")
     audit.record(work.session, actor, "resolved", alert.patient_id, f"alert {alert.id}")
     return f"Alert #{alert.id} is resolved. To add a note, send /note {alert.id} and your words."
 

@@ -125,7 +125,7 @@ def completed(work: Work, member: Member, assessment: Assessment) -> None:
         closed = ", now resolved" if alert.state == State.RESOLVED else ""
         told.lines.insert(1, f"⚠️ Risk answer given: see alert #{alert.id}{closed}")
     level = Level.REVIEW if told.needs_review else Level.ROUTINE
-    topic = f"result {assessment.id}"
+    topic = f"{lives.RESULT} {assessment.id}"
     lives.report(
         work, patient.id, level, topic, "\n".join(told.lines), _typed(work, member, record.result)
     )

@@ -9,7 +9,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from bot.alerts import results
 from bot.pictures import chart, drawing
 from bot.settings import Settings
-from storage.assessments import Record
+from storage.assessments import Record, as_used
 from storage.tables import Patient
 
 
@@ -59,9 +59,7 @@ def _sheet(
 
 def _rows(record: Record, settings: Settings) -> Iterator[tuple[int, str, str, str]]:
     assessment, result = record.assessment, record.result
-    used = settings.catalogue.as_used(
-        assessment.instrument, assessment.language, assessment.version
-    )
+    used = as_used(settings.catalogue, assessment)
     items = used.instrument.items if used else ()
     for at, (score, label) in enumerate(zip(result.items, result.labels, strict=True)):
         shown = "" if score is None else f"{score:g}"

@@ -35,17 +35,20 @@ class Delivery:
     """The alerts in the message, each with the number of entries that it then had."""
     cause: str = ""
 
+    @property
+    def failed(self) -> bool:
+        return self.fate in (Fate.REFUSED, Fate.UNREACHABLE)
+
 
 def record(work: Work, delivery: Delivery) -> None:
     work.sent += [(letter.id, delivery.message_id) for letter in delivery.letters]
     letter = delivery.letters[0]
-    failed = delivery.fate in (Fate.REFUSED, Fate.UNREACHABLE)
     match letter.content:
-        case Page() if failed:
+        case Page() if delivery.failed:
             _divert(work, delivery)
         case Page() if delivery.message_id:
             lives.shown(work, delivery.shown, delivery.chat, delivery.message_id)
-        case Refresh(message_id) if failed:
+        case Refresh(message_id) if delivery.failed:
             lives.lost_copy(work, delivery.chat, message_id)
         case Message() if letter.respondent_id:
             _follow_up(work, letter.respondent_id, letter.content, delivery)
@@ -60,8 +63,7 @@ def held_back(work: Work, delivery: Delivery) -> None:
 def must_wait(delivery: Delivery) -> bool:
     """Results and alerts are never given up."""
     first = delivery.letters[0]
-    failed = delivery.fate in (Fate.REFUSED, Fate.UNREACHABLE)
-    return failed and first.chat == CLINICIANS and isinstance(first.content, Page)
+    return delivery.failed and first.chat == CLINICIANS and isinstance(first.content, Page)
 
 
 def _divert(work: Work, delivery: Delivery) -> None:
@@ -80,7 +82,7 @@ def _follow_up(work: Work, respondent_id: int, message: Message, delivery: Deliv
         timers.signal(work, [respondent_id], Signal.INVITATION_TOO_LATE)
     elif message.not_after and delivery.fate != Fate.UNREACHABLE:
         timers.signal(work, [respondent_id], Signal.INVITATION_DELIVERED)
-    if delivery.fate not in (Fate.REFUSED, Fate.UNREACHABLE):
+    if not delivery.failed:
         return
     if not (member := respondents.get(work.session, respondent_id)):
         return

@@ -38,10 +38,11 @@ def send_digest_if_due(work: Work) -> None:
     local = work.now.astimezone(work.settings.clinic.timezone)
     due = datetime.combine(local.date(), work.settings.follow_up.digest_at, local.tzinfo)
     last = _recall_time(work, _DIGEST_AT)
-    if last and last < due <= work.now:
+    if last and not last < due <= work.now:
+        return
+    if last:
         work.post(Letter(CLINICIANS, Priority.ROUTINE, Message(lists.digest(work, last))))
-    if last is None or last < due <= work.now:
-        facts.remember(work.session, _DIGEST_AT, work.now.isoformat())
+    facts.remember(work.session, _DIGEST_AT, work.now.isoformat())
 
 
 def tidy(work: Work) -> None:

@@ -51,7 +51,7 @@ def _took_choice(turn: Turn, typed: Typed) -> bool:
     options = {option.value: option for option in prompt.options}
     if turn.state.stage == Stage.ASKING and turn.question and turn.question.yes_no:
         # "Sometimes" answers both stages at once, and "Yes" starts them though one is offered.
-        both = turn.question.options | turn.question.yes_no
+        both = turn.question.in_either_form
         options = {value: Option(value, c.label, c.also) for value, c in both.items()} | options
     spellings = {value: (o.face, o.label, *o.also) for value, o in options.items()}
     if (value := read_answer(typed.text, spellings, turn.language)) is None:
@@ -135,7 +135,7 @@ def _risk_question(turn: Turn, typed: Typed) -> tuple[Questionnaire, Question] |
 def _affirms(turn: Turn, question: Question, text: str) -> bool:
     labels = [
         form
-        for value, choice in (question.options | (question.yes_no or {})).items()
+        for value, choice in question.in_either_form.items()
         if question.discloses(value)
         for form in (choice.label, *choice.also)
     ]

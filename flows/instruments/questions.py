@@ -43,6 +43,10 @@ class Question:
         source = self.item or self.aside
         return source.clip if source else ""
 
+    @property
+    def in_either_form(self) -> Options:
+        return self.options | (self.yes_no or {})
+
     def offered(self, *, direct: bool) -> Options:
         return self.options if direct or self.yes_no is None else self.yes_no
 

@@ -9,8 +9,9 @@ from zoneinfo import ZoneInfo
 
 from flows.catalogue import Catalogue
 from flows.dialogue.state import Mode
-from flows.instruments.format import Choice, Instrument
-from storage.assessments import Record, Status
+from flows.instruments.format import Choice
+from flows.instruments.questions import Questionnaire
+from storage.assessments import Record, Status, as_used
 from storage.exports.spreadsheet import Records, stamp
 from storage.tables import Patient
 
@@ -67,11 +68,9 @@ def _resources(
     patient: Patient, record: Record, catalogue: Catalogue, zone: ZoneInfo, names: bool
 ) -> Iterator[Json]:
     assessment, result = record.assessment, record.result
-    questionnaire = catalogue.as_used(
-        assessment.instrument, assessment.language, assessment.version
-    )
+    questionnaire = as_used(catalogue, assessment)
     instrument = questionnaire.instrument if questionnaire else None
-    lines = list(_lines(record, instrument))
+    lines = list(_lines(record, questionnaire))
     panel = _code(instrument.codes.panel if instrument else "", assessment.instrument)
 
     subject = _resource("Patient", f"{patient.key}/{stamp(patient.enrolled_at, ZoneInfo('UTC'))}")
@@ -126,14 +125,15 @@ def _resources(
     yield _resource("Observation", assessment.uuid) | common | whole
 
 
-def _lines(record: Record, instrument: Instrument | None) -> Iterator[_Line]:
+def _lines(record: Record, questionnaire: Questionnaire | None) -> Iterator[_Line]:
     """Without its instrument's file, a result still has its labels and scores."""
+    instrument = questionnaire.instrument if questionnaire else None
     own, result = record.assessment.instrument, record.result
     for at, label in enumerate(result.labels):
         item = instrument.items[at] if instrument else None
         text = item.on_paper if item else f"Item {at + 1}"
         scale = instrument.choices if instrument else ()
-        scores = [choice.score for choice in scale][:: -1 if item and item.reversed else 1]
+        scores = questionnaire.scores[at] if questionnaire else ()
         code = _code(item.code if item else "", f"{own}-{at + 1}")
         yield _choice_line(code, text, scale, scores, label)
     total = _code(instrument.codes.total if instrument else "", f"{own}-total")
@@ -148,11 +148,11 @@ def _lines(record: Record, instrument: Instrument | None) -> Iterator[_Line]:
         if instrument and aside.scale and aside.title:
             remark = result.remark(aside.key)
             code, scale = _code(aside.code, f"{own}-{aside.key}"), instrument.scales[aside.scale]
-            yield _choice_line(code, aside.text, scale, [], remark.text if remark else "")
+            yield _choice_line(code, aside.text, scale, (), remark.text if remark else "")
 
 
 def _choice_line(
-    code: Json, text: str, scale: tuple[Choice, ...], scores: list[float], label: str
+    code: Json, text: str, scale: tuple[Choice, ...], scores: tuple[float, ...], label: str
 ) -> _Line:
     codings = {
         choice.label: _code(choice.code, f"{code['code']}-a{at}") | {"display": choice.label}

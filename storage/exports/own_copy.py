@@ -51,9 +51,7 @@ def _assessment(
     session: Session, record: Record, catalogue: Catalogue, zone: ZoneInfo
 ) -> dict[str, object]:
     assessment = record.assessment
-    questionnaire = catalogue.as_used(
-        assessment.instrument, assessment.language, assessment.version
-    )
+    questionnaire = assessments.as_used(catalogue, assessment)
     answers = []
     for answer in assessments.answers(session, assessment):
         question = questionnaire.questions.get(answer.question) if questionnaire else None
