@@ -18,6 +18,9 @@ _HERE = Path(__file__).parent
 @dataclass(frozen=True)
 class Catalogue:
     questionnaires: dict[tuple[str, str], Questionnaire]
+    """Those that a new assessment uses, by id and language."""
+    versions: dict[tuple[str, str, str], Questionnaire]
+    """Retired ones too, by id, language and version."""
     languages: dict[str, Language]
 
     def get(self, instrument: str, language: str = ENGLISH) -> Questionnaire:
@@ -83,35 +86,43 @@ def load_catalogue(
             raise ScreenerError(f"{path}: {'; '.join(faults)}.")
         languages[language.code] = language
 
-    instruments: dict[tuple[str, str], tuple[Path, Instrument]] = {}
+    cutoffs = cutoffs or {}
+    current: dict[tuple[str, str], Questionnaire] = {}
+    versions, paths = {}, {}
     for path in _files([_HERE / "instruments/data", *(folder / "instruments" for folder in own)]):
-        instrument = read_document(path, Instrument, folder=path.parent)
+        instrument = _read_instrument(path, clips or clinic_folder or Path(), cutoffs)
         key = instrument.id, instrument.language
-        if key in instruments:
-            raise ScreenerError(f"{path}: id: {key[0]} is already defined in {key[1]}.")
         if instrument.language not in languages:
             raise ScreenerError(f"{path}: language: there is no language file for {key[1]}.")
-        if instrument.clips:
-            folder = (clips or clinic_folder or Path()) / instrument.clips
-            instrument = instrument.model_copy(update={"folder": folder})
-        elif absent := [name for name in instrument.media if not (path.parent / name).is_file()]:
-            raise ScreenerError(f"{path}: {', '.join(absent)} should be beside it, but is missing.")
-        instruments[key] = path, instrument
+        if (*key, instrument.version) in versions or (key in current and not instrument.retired):
+            raise ScreenerError(f"{path}: id: {key[0]} is already defined in {key[1]}.")
+        versions[*key, instrument.version] = questionnaire = Questionnaire(instrument)
+        if not instrument.retired:
+            current[key], paths[key] = questionnaire, path
 
-    cutoffs = cutoffs or {}
-    if unknown := cutoffs.keys() - {instrument for instrument, _ in instruments}:
+    if unknown := cutoffs.keys() - {instrument for instrument, _ in current}:
         raise ScreenerError(f"cutoffs: there is no instrument called {', '.join(sorted(unknown))}.")
-    questionnaires = {}
-    for key, (path, instrument) in instruments.items():
-        for facet in instrument.facets:
-            if facet.step_up and (facet.step_up, instrument.language) not in instruments:
-                raise ScreenerError(f"{path}: step_up: there is no {facet.step_up} in {key[1]}.")
-        if (cutoff := cutoffs.get(instrument.id)) is not None:
-            if not 0 < cutoff <= instrument.maximum:
-                raise ScreenerError(f"cutoffs.{key[0]}: must be from 1 to {instrument.maximum:g}.")
-            instrument = instrument.model_copy(update={"cutoff": cutoff})
-        questionnaires[key] = Questionnaire(instrument)
-    return Catalogue(questionnaires, languages)
+    for key, questionnaire in current.items():
+        for facet in questionnaire.instrument.facets:
+            if facet.step_up and (facet.step_up, key[1]) not in current:
+                raise ScreenerError(
+                    f"{paths[key]}: step_up: there is no {facet.step_up} in {key[1]}."
+                )
+    return Catalogue(current, versions, languages)
+
+
+def _read_instrument(path: Path, clips: Path, cutoffs: Mapping[str, float]) -> Instrument:
+    """The instrument in `path`, with the clinic's own clips and cut-off."""
+    instrument = read_document(path, Instrument, folder=path.parent)
+    if instrument.clips:
+        instrument = instrument.model_copy(update={"folder": clips / instrument.clips})
+    elif absent := [name for name in instrument.media if not (path.parent / name).is_file()]:
+        raise ScreenerError(f"{path}: {', '.join(absent)} should be beside it, but is missing.")
+    if (cutoff := cutoffs.get(instrument.id)) is None:
+        return instrument
+    if not 0 < cutoff <= instrument.maximum:
+        raise ScreenerError(f"cutoffs.{instrument.id}: must be from 1 to {instrument.maximum:g}.")
+    return instrument.model_copy(update={"cutoff": cutoff})
 
 
 def _files(folders: Iterable[Path]) -> list[Path]:

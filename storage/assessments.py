@@ -139,9 +139,8 @@ def everything(
 
 
 def as_used(catalogue: Catalogue, assessment: Assessment) -> Questionnaire | None:
-    """None if the file has gone or changed since, so that it says nothing of these answers."""
-    found = catalogue.questionnaires.get((assessment.instrument, assessment.language))
-    return found if found and found.instrument.version == assessment.version else None
+    """The version of the instrument that was asked, or None if its file has gone."""
+    return catalogue.versions.get((assessment.instrument, assessment.language, assessment.version))
 
 
 def _so_far(session: Session, catalogue: Catalogue, assessment: Assessment) -> Result:

@@ -5,7 +5,7 @@ from functools import cached_property
 
 from flows.dialogue.context import Clinic, Person, Role
 from flows.dialogue.inputs import Sent
-from flows.dialogue.state import Dialogue
+from flows.dialogue.state import Dialogue, Progress
 from flows.instruments.questions import Question, Questionnaire
 from flows.language import Voice
 from flows.templates import fill
@@ -27,10 +27,16 @@ class Script:
     def questionnaire(self, instrument: str) -> Questionnaire | None:
         return self.clinic.catalogue.questionnaires.get((instrument, self.person.language))
 
+    def version_of(self, progress: Progress) -> Questionnaire | None:
+        """The instrument as it was when the assessment began, or None if its file has gone."""
+        key = progress.instrument, self.person.language, progress.version
+        return self.clinic.catalogue.versions.get(key)
+
     @property
     def current(self) -> Questionnaire:
         """The instrument that the sitting has reached."""
-        return self.clinic.catalogue.get(self.state.queue[0], self.person.language)
+        begun = self.state.progress and self.version_of(self.state.progress)
+        return begun or self.clinic.catalogue.get(self.state.queue[0], self.person.language)
 
     @property
     def question(self) -> Question | None:

@@ -128,6 +128,8 @@ class Instrument(Section):
     source: Text
     licence: Text
     folder: Path
+    retired: bool = False
+    """It serves only the assessments that began on it."""
 
     respondent: Literal["patient", "carer"] = "patient"
     voice: Literal["standard", "plain", "signed"] = "standard"

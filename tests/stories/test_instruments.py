@@ -222,6 +222,26 @@ async def test_an_instrument_that_changes_mid_assessment_keeps_what_was_answered
     )
 
 
+async def test_a_retired_version_serves_the_assessments_that_began_on_it(clinic):
+    add_file(clinic, "instruments/rest2.toml", OWN)
+    await clinic.restart()
+    earlier = await clinic.patient("P-1", "rest2")
+    add_file(clinic, "instruments/rest2-1.toml", f"retired = true{OWN}")
+    reworded = OWN.replace('version = "1"', 'version = "2"').replace("in danger", "unsafe")
+    add_file(clinic, "instruments/rest2.toml", reworded)
+    await clinic.restart()
+    later = await clinic.patient("P-2", "rest2")
+    for patient, wording in ((earlier, "in danger"), (later, "unsafe")):
+        await patient.tap("Often")
+        assert wording in patient.last.text
+        await patient.tap("Rarely")
+    assert [(row["total"], row["version"]) for row in await clinic.export()] == [
+        ("1", "1"),
+        ("1", "2"),
+    ]
+    assert "in danger" in (await clinic.cli("report", "P-1")).out
+
+
 async def test_when_one_role_finishes_the_others_question_comes_back(clinic):
     phone = await clinic.patient("P-1")
     await phone.tap(*[NONE] * 8)
