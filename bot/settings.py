@@ -89,6 +89,7 @@ class TelegramSection(Section):
 class EscalationSection(Section):
     after: Duration = timedelta(minutes=15)
     resolve_within: Duration | None = None
+    read_within: Duration = timedelta(hours=1)
     on_call: tuple[Account, ...] = ()
     notify: tuple[Text, ...] = ()
 
@@ -144,6 +145,7 @@ class Settings(Section):
             catalogue=self.catalogue,
             text_contacts=clinic.text_crisis_contacts.strip(),
             hours=clinic.opening_hours,
+            read_within=self.escalation.read_within,
             follow_up=FollowUp(
                 timing.send_between, timing.remind_after, timing.missed_after, timing.snooze
             ),

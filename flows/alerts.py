@@ -1,7 +1,8 @@
 """An alert's life: raised, acknowledged by one person, and resolved with an outcome.
 
 An urgent alert always has a deadline until it is resolved. Unacknowledged, it climbs a ladder and
-then starts again from the bottom. Acknowledged but left open, it is raised again.
+then starts again from the bottom. Acknowledged but left open, it is raised again. A review alert
+has a deadline only for words that nobody has read, which then go once to whoever is on call.
 """
 
 from dataclasses import dataclass, replace
@@ -34,6 +35,7 @@ class Outcome(StrEnum):
 class Route(StrEnum):
     NOTIFY = "notify"
     CHAT = "chat"
+    ON_CALL = "on_call"
 
 
 TABLE = Table(
@@ -45,6 +47,7 @@ TABLE = Table(
         ("disclosed_again", [State.ACKNOWLEDGED], State.RAISED),
         ("left_open", [State.ACKNOWLEDGED], State.RAISED),
         ("resolve", [State.ACKNOWLEDGED], State.RESOLVED),
+        ("reopen", [State.RESOLVED], State.RAISED),
     ],
 )
 
@@ -103,8 +106,22 @@ def joined(life: Life, rules: Escalation, now: datetime) -> Life:
     return _waiting(replace(_fire(life, "disclosed_again"), rung=0), rules.after, now)
 
 
+def to_be_read(life: Life, by: datetime) -> Life:
+    """A review alert with words on it. An earlier deadline stands."""
+    return life if life.level == Level.URGENT else replace(life, due_at=min(life.due_at or by, by))
+
+
+def reopened(life: Life, rules: Escalation, now: datetime) -> Life | None:
+    """None unless it is resolved."""
+    if not TABLE.allows(life.state, "reopen"):
+        return None
+    return _waiting(replace(_fire(life, "reopen"), rung=0), rules.after, now)
+
+
 def overdue(life: Life, rules: Escalation, now: datetime) -> tuple[Life, int | Route]:
     """The alert after its deadline, and whom to page."""
+    if life.level != Level.URGENT:
+        return replace(_fire(life, "escalate"), due_at=None), Route.ON_CALL
     if life.state == State.ACKNOWLEDGED:
         return _waiting(replace(_fire(life, "left_open"), rung=0), rules.after, now), Route.CHAT
     climbed = replace(_fire(life, "escalate"), rung=life.rung + 1)

@@ -10,6 +10,7 @@ from flows.errors import ScreenerError
 from flows.instruments.format import Instrument
 from flows.instruments.questions import Questionnaire
 from flows.language import Language
+from flows.language_files import load_own
 
 ENGLISH = "en"
 _HERE = Path(__file__).parent
@@ -22,6 +23,8 @@ class Catalogue:
     versions: dict[tuple[str, str, str], Questionnaire]
     """Retired ones too, by id, language and version."""
     languages: dict[str, Language]
+    notes: list[str]
+    """What the clinic should know about its own files, though they work."""
 
     def get(self, instrument: str, language: str = ENGLISH) -> Questionnaire:
         if found := self.questionnaires.get((instrument, language)):
@@ -79,12 +82,11 @@ def load_catalogue(
 ) -> Catalogue:
     """Load and validate every file, so that a fault shows at start-up and not in a dialogue."""
     own = [clinic_folder] if clinic_folder else []
-    languages: dict[str, Language] = {}
-    for path in _files(folder / "languages" for folder in (_HERE, *own)):
-        language = read_document(path, Language)
-        if faults := language.faults(languages.get(ENGLISH, language)):
-            raise ScreenerError(f"{path}: {'; '.join(faults)}.")
-        languages[language.code] = language
+    shipped = [read_document(path, Language) for path in _files([_HERE / "languages"])]
+    ours = {language.code: language for language in shipped}
+    own_files = _files(folder / "languages" for folder in own)
+    loaded = [load_own(path, ours, ours[ENGLISH]) for path in own_files]
+    languages = ours | {file.language.code: file.language for file in loaded}
 
     cutoffs = cutoffs or {}
     current: dict[tuple[str, str], Questionnaire] = {}
@@ -108,7 +110,7 @@ def load_catalogue(
                 raise ScreenerError(
                     f"{paths[key]}: step_up: there is no {facet.step_up} in {key[1]}."
                 )
-    return Catalogue(current, versions, languages)
+    return Catalogue(current, versions, languages, [n for file in loaded for n in file.notes])
 
 
 def _read_instrument(path: Path, clips: Path, cutoffs: Mapping[str, float]) -> Instrument:

@@ -37,10 +37,14 @@ def marked_encoding(content: bytes) -> str | None:
 
 def read_document(path: Path, shape: type[S], **given: object) -> S:
     """Read `path` as a `shape`, or refuse it with the file, the place and the cause."""
+    return validated(shape, read_toml(path) | given, str(path))
+
+
+def read_toml(path: Path) -> dict[str, Any]:
     try:
         content = path.read_bytes()
         text = content.decode(marked_encoding(content) or "utf-8")
-        table = tomllib.loads("\n".join(text.splitlines()))
+        return tomllib.loads("\n".join(text.splitlines()))
     except OSError as error:
         raise ScreenerError(f"{path}: {error.strerror}.") from None
     except UnicodeDecodeError as error:
@@ -48,7 +52,6 @@ def read_document(path: Path, shape: type[S], **given: object) -> S:
         raise ScreenerError(f"{path}: line {line} is not UTF-8. Save the file as UTF-8.") from None
     except tomllib.TOMLDecodeError as error:
         raise ScreenerError(f"{path}: not valid TOML: {error}.") from None
-    return validated(shape, table | given, str(path))
 
 
 def validated(shape: type[S], table: dict[str, Any], source: str) -> S:

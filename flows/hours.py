@@ -33,6 +33,14 @@ class Hours:
         """The end of the period that `next_open` falls in."""
         return min(self._periods(moment, zone))[1]
 
+    def after(self, moment: datetime, length: timedelta, zone: ZoneInfo) -> datetime:
+        """The time at which `length` has passed since `moment`, counting only these hours."""
+        while True:
+            start, moment = self.next_open(moment, zone), self.closing(moment, zone)
+            if start + length <= moment:
+                return start + length
+            length -= moment - start
+
     def _periods(self, moment: datetime, zone: ZoneInfo) -> Iterator[tuple[datetime, datetime]]:
         today = datetime.combine(moment.astimezone(zone).date(), time(), zone)
         for midnight in (today + timedelta(days=ahead) for ahead in range(-1, 9)):

@@ -5,14 +5,18 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
 
+from pydantic import TypeAdapter
 from sqlalchemy import literal_column
 from sqlmodel import Session, col, delete, func, insert, or_, select
 
 from flows.alerts import Level, Life, State
+from flows.dialogue.events import Words
+from flows.dialogue.inputs import Attachment
 from storage.tables import Alert, AlertCopy, AlertEntry, Patient
 
 # Written out, so that both databases see that their partial index applies.
 IS_OPEN = col(Alert.state) != literal_column("'resolved'")
+_ATTACHMENT = TypeAdapter(Attachment)
 
 
 @dataclass(frozen=True)
@@ -47,11 +51,25 @@ def write(
     alert: Alert,
     now: datetime,
     line: str,
-    words: str = "",
+    words: Words | None = None,
     *,
     is_own: bool = False,
 ) -> None:
-    session.add(AlertEntry(alert_id=alert.id, at=now, line=line, words=words, is_own=is_own))
+    entry = AlertEntry(alert_id=alert.id, at=now, line=line, is_own=is_own)
+    if words:
+        entry.words, entry.is_private = words.text, words.is_private
+        if words.attachment:
+            entry.attachment = _ATTACHMENT.dump_json(words.attachment).decode()
+    session.add(entry)
+
+
+def attachment(entry: AlertEntry) -> Attachment | None:
+    return _ATTACHMENT.validate_json(entry.attachment) if entry.attachment else None
+
+
+def private_entries(session: Session, alert: Alert) -> Sequence[AlertEntry]:
+    query = select(AlertEntry).where(AlertEntry.alert_id == alert.id, AlertEntry.is_private)
+    return session.exec(query.order_by(col(AlertEntry.id))).all()
 
 
 def latest(session: Session, patient_id: int | None, topic: str) -> Alert | None:

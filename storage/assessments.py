@@ -82,6 +82,16 @@ def end(assessment: Assessment, status: Status, result: Result | None, now: date
         assessment.result = _RESULT.dump_json(result).decode()
 
 
+def result_of(assessment: Assessment) -> Result | None:
+    return _RESULT.validate_json(assessment.result) if assessment.result else None
+
+
+def reopen(assessment: Assessment) -> None:
+    """Put an abandoned assessment back in progress. A completed one keeps its result."""
+    if assessment.status == Status.ABANDONED:
+        assessment.status, assessment.ended_at, assessment.result = Status.IN_PROGRESS, None, None
+
+
 def add_answers(session: Session, given: Sequence[Given], now: datetime) -> None:
     rows = [
         {"assessment_id": assessment_id, "question": question, "value": value, "given_at": now}

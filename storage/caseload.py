@@ -9,7 +9,7 @@ from sqlalchemy import ColumnElement, case
 from sqlmodel import Session, and_, col, func, or_, select
 
 from flows.alerts import Level
-from flows.dialogue.context import Role
+from flows.dialogue.context import FOLLOWED_UP
 from flows.dialogue.machine import Stage
 from storage.alerts import IS_OPEN
 from storage.assessments import Status
@@ -35,7 +35,7 @@ class Day:
     abandoned: Sequence[str]
 
 
-_NOT_STAFF = col(Respondent.role) != Role.STAFF
+_IS_FOLLOWED_UP = col(Respondent.role).in_(FOLLOWED_UP)
 
 
 def count(session: Session) -> int:
@@ -52,7 +52,7 @@ def by_need(session: Session, start: int, limit: int) -> list[tuple[Patient, Nee
         (col(Patient.risk), int(Need.RISK)),
         (has_open(Level.REVIEW), int(Need.REVIEW_ALERT)),
         (
-            col(Patient.id).in_(select(Respondent.patient_id).where(silent, _NOT_STAFF)),
+            col(Patient.id).in_(select(Respondent.patient_id).where(silent, _IS_FOLLOWED_UP)),
             int(Need.OUT_OF_TOUCH),
         ),
         (col(Patient.positive), int(Need.POSITIVE)),
@@ -71,7 +71,7 @@ def awaited(session: Session, by: datetime, start: int, limit: int) -> tuple[Seq
         (and_(col(Respondent.account).is_(None), col(Respondent.code_hash).is_not(None)), 2),
         (and_(stage == Stage.IDLE, col(Respondent.due_at) <= by), 3),
     )
-    wanted = and_(_NOT_STAFF, order.is_not(None))
+    wanted = and_(_IS_FOLLOWED_UP, order.is_not(None))
     total = session.exec(select(func.count()).select_from(Respondent).where(wanted)).one()
     query = select(Respondent, Patient).join(Patient).where(wanted)
     query = query.order_by(order, col(Respondent.due_at), col(Patient.key))
@@ -101,6 +101,6 @@ def since(session: Session, start: datetime) -> Day:
 
 
 def _refs(session: Session, condition: ColumnElement[bool]) -> Sequence[str]:
-    wanted = select(Respondent.patient_id).where(_NOT_STAFF, condition)
+    wanted = select(Respondent.patient_id).where(_IS_FOLLOWED_UP, condition)
     query = select(Patient.ref).where(col(Patient.id).in_(wanted))
     return session.exec(query.order_by(col(Patient.key))).all()

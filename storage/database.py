@@ -17,7 +17,7 @@ from flows.errors import ScreenerError
 from storage import facts
 from storage.keys import KEYRINGS, Keyring
 
-SCHEMA = "0001"
+SCHEMA = "0002"
 Unavailable = (OperationalError, InterfaceError)
 """The database is full, locked or gone. Nothing was wrong with what it was asked."""
 

@@ -11,6 +11,7 @@ from sqlalchemy import bindparam
 from sqlmodel import Session, col, insert, select, update
 
 from flows.dialogue.events import Keyboard
+from flows.dialogue.inputs import Attachment
 from storage.respondents import Member
 from storage.tables import Outgoing
 
@@ -40,6 +41,8 @@ class Message:
     thread: int | None = None
     not_after: datetime | None = None
     from_staff: bool = False
+    is_repeat: bool = False
+    """It is a prompt that is already on their screen."""
     kind: Literal["message"] = "message"
 
 
@@ -79,7 +82,20 @@ class Refresh:
     kind: Literal["refresh"] = "refresh"
 
 
-Content = Message | Edit | Deletion | Page | Refresh
+@dataclass(frozen=True)
+class Confidential:
+    """What a staff member asked to see privately. It can't be forwarded or saved."""
+
+    text: str
+    asked_in: int
+    """The chat in which to say so, if it can't be delivered."""
+    attachment: Attachment | None = None
+    entries: tuple[int, ...] = ()
+    """The alert entries that count as read, unless this fails."""
+    kind: Literal["confidential"] = "confidential"
+
+
+Content = Message | Edit | Deletion | Page | Refresh | Confidential
 _CONTENT: TypeAdapter[Content] = TypeAdapter(Annotated[Content, Field(discriminator="kind")])
 
 
@@ -92,6 +108,11 @@ class Letter:
     respondent_id: int | None = None
     prompt: int | None = None
     id: int = 0
+
+    @property
+    def is_new_prompt(self) -> bool:
+        is_repeat = isinstance(self.content, Message) and self.content.is_repeat
+        return self.prompt is not None and not is_repeat
 
 
 _INSERT = insert(Outgoing)

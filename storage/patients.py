@@ -8,7 +8,7 @@ from datetime import date, timedelta
 from sqlmodel import Session, col, select
 
 from flows.catalogue import ENGLISH, Catalogue
-from flows.dialogue.context import Role
+from flows.dialogue.context import FOLLOWED_UP, Role
 from flows.errors import ScreenerError
 from flows.plans import Plan
 from flows.text.words import words
@@ -109,7 +109,7 @@ def enrol(
         respondent = respondents.add(session, patient, Role.PATIENT, plan)
         if not own:
             respondent = respondents.add(session, patient, Role.CARER, enrolment.plan)
-        respondents.invite(respondent, actor.now, valid_for)
+        respondents.invite(session, respondent, actor.now, valid_for)
         audit.record(session, actor, "enrolled", patient.id)
         invited.append(respondent)
     return invited
@@ -117,7 +117,7 @@ def enrol(
 
 def first_invited(session: Session, patient: Patient) -> Respondent:
     """The patient, or their first carer if they answer nothing themselves."""
-    everyone = [r for r in respondents.of_patient(session, patient) if r.role != Role.STAFF]
+    everyone = [r for r in respondents.of_patient(session, patient) if r.role in FOLLOWED_UP]
     return next((r for r in everyone if respondents.dialogue(r).plan.instruments), everyone[0])
 
 

@@ -10,12 +10,12 @@ from pydantic import TypeAdapter
 from sqlalchemy import bindparam
 from sqlmodel import Session, col, select
 
-from flows.dialogue.context import Role
+from flows.dialogue.context import FOLLOWED_UP, Role
 from flows.dialogue.machine import RESTING, Stage
 from flows.dialogue.state import Dialogue
 from flows.errors import ScreenerError
 from flows.plans import Plan
-from storage.tables import Patient, Respondent
+from storage.tables import Patient, Respondent, SpentLink
 
 Member = tuple[Respondent, Patient]
 
@@ -49,8 +49,9 @@ def save(respondent: Respondent, state: Dialogue, wake_at: datetime | None, zone
             setattr(respondent, column, value)
 
 
-def invite(respondent: Respondent, now: datetime, valid_for: timedelta) -> str:
+def invite(session: Session, respondent: Respondent, now: datetime, valid_for: timedelta) -> str:
     """A new code, which cancels any earlier one. The old phone works until the code is used."""
+    _spend_code(session, respondent)
     respondent.code = secrets.token_urlsafe(18)
     respondent.code_hash = _hashed(respondent.code)
     respondent.code_expires_at = now + valid_for
@@ -64,13 +65,22 @@ def live_code(respondent: Respondent, now: datetime) -> str | None:
 
 def redeem(session: Session, code: str, account: int, now: datetime) -> Member | None:
     """Bind the code's respondent to `account`. A code works once."""
-    member = session.exec(_MEMBERS.where(Respondent.code_hash == _hashed(code))).first()
-    if member is None or not live_code(member[0], now):
+    member = with_code(session, code)
+    if member is None or live_code(member[0], now) != code:
         return None
     respondent = member[0]
     respondent.account = account
-    respondent.code = respondent.code_hash = respondent.code_expires_at = None
+    _spend_code(session, respondent)
     return member
+
+
+def with_code(session: Session, code: str) -> Member | None:
+    """Whom a code was made for, whether or not it still works."""
+    spent = session.get(SpentLink, _hashed(code))
+    wanted = (
+        Respondent.id == spent.respondent_id if spent else Respondent.code_hash == _hashed(code)
+    )
+    return session.exec(_MEMBERS.where(wanted)).first()
 
 
 def get(session: Session, respondent_id: int) -> Member | None:
@@ -93,7 +103,7 @@ def of_patient(session: Session, patient: Patient) -> Sequence[Respondent]:
 def find(session: Session, patient: Patient, carer: int = 0) -> Respondent:
     """The patient's own respondent, or one of their carers."""
     for respondent in of_patient(session, patient):
-        if respondent.role != Role.STAFF and respondent.carer == carer:
+        if respondent.role in FOLLOWED_UP and respondent.carer == carer:
             return respondent
     raise ScreenerError(f"{patient.ref} has no carer {carer}.")
 
@@ -109,6 +119,13 @@ def in_a_sitting(session: Session) -> Sequence[int]:
         col(Respondent.stage).not_in(settled), col(Respondent.wake_at).is_not(None)
     )
     return session.exec(query).all()
+
+
+def _spend_code(session: Session, respondent: Respondent) -> None:
+    if respondent.code_hash:
+        session.flush()
+        session.add(SpentLink(code_hash=respondent.code_hash, respondent_id=respondent.id))
+    respondent.code = respondent.code_hash = respondent.code_expires_at = None
 
 
 def _stored(state: Dialogue) -> str:

@@ -73,6 +73,13 @@ class Respondent(SQLModel, table=True):
     wake_at: datetime | None = Field(default=None, index=True)
 
 
+class SpentLink(SQLModel, table=True):
+    """A link that was used or replaced. Whoever opens it is still heard, under its reference."""
+
+    code_hash: str = Field(primary_key=True)
+    respondent_id: int = _owner("respondent")
+
+
 class Assessment(SQLModel, table=True):
     __table_args__ = (_NEVER_REUSE_IDS,)
 
@@ -132,6 +139,10 @@ class AlertEntry(SQLModel, table=True):
     line: str = _sealed()
     words: str = _sealed()
     """What somebody typed."""
+    attachment: str | None = _sealed(None)
+    is_private: bool = False
+    """Its words and attachment go only to a staff member who asks for them."""
+    read_at: datetime | None = None
 
 
 class AlertCopy(SQLModel, table=True):

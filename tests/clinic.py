@@ -292,6 +292,13 @@ class Clinic:
         await phone.say("Sister")
         return phone
 
+    async def all_that_staff_can_read(self):
+        """The clinician chat, and what its `Read` buttons send."""
+        for post in self.group.posts:
+            if "Read" in post.choices:
+                await self.group.press(post, post.choices["Read"])
+        return f"{self.group.everything}\n{self.asha.everything}"
+
     def urgent(self, ref="P-1"):
         return self.group.having("URGENT", ref)
 

@@ -71,7 +71,13 @@ def _heading(card: Card, *, with_ref: bool = True) -> str:
 
 
 def _entry(entry: AlertEntry) -> str:
-    """Every typed line is marked, so that it can't pass for the bot's own."""
+    if entry.is_private:
+        return f"{entry.line}\nIt is kept out of this chat. Tap Read."
+    return quoted(entry)
+
+
+def quoted(entry: AlertEntry) -> str:
+    """The entry with its words. Each typed line is marked, so that it can't pass for the bot's."""
     return "\n".join([entry.line, *(f"> {line}" for line in entry.words.splitlines())])
 
 
@@ -95,4 +101,6 @@ def _buttons(card: Card, tag: str, *, is_cut: bool) -> Keyboard:
             for outcome in outcomes(Level(alert.level))
         ]
         rows = tuple(tuple(choices[at : at + 2]) for at in range(0, len(choices), 2))
+    if any(entry.is_private for entry in card.entries):
+        rows += ((Button(f"Read{tag}", f"private:{alert.id}"),),)
     return (*rows, (Button(f"Read in full{tag}", f"read:{alert.id}"),)) if is_cut else rows

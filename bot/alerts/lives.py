@@ -1,19 +1,20 @@
 """Raising, paging, escalating and closing alerts. `flows.alerts` holds the rules."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import timedelta
 from enum import StrEnum
 
 from bot.work.unit import Work
 from flows import alerts as rules
 from flows.alerts import Level, Outcome, Route, State
+from flows.dialogue.events import Words
 from flows.errors import ScreenerError
 from storage import alerts, audit
 from storage.audit import Actor
 from storage.outbox import CLINICIANS, OTHER_ROUTES, Letter, Page, Priority, Refresh
-from storage.tables import Alert
+from storage.tables import Alert, AlertEntry
 
-RISK, RESULT = "risk", "result"
+RISK, RESULT, MESSAGE = "risk", "result", "message"
 OUTCOMES = {
     Outcome.REACHED: "Reached the patient",
     Outcome.REFERRED: "Referred",
@@ -38,6 +39,8 @@ class Reason(StrEnum):
     MORE = "There is more on this alert."
     UNACKNOWLEDGED = "Nobody has acknowledged this."
     LEFT_OPEN = "This was acknowledged, but is still not resolved."
+    UNREAD = "Nobody has read these words yet."
+    REOPENED = "This has been reopened."
     DIVERTED = "This couldn't be delivered the usual way."
     OUTAGE = "Posted again after an outage, in which a tap may have been lost."
 
@@ -48,7 +51,7 @@ def report(
     level: Level,
     topic: str,
     line: str,
-    words: str = "",
+    words: Words | None = None,
     *,
     is_own: bool = False,
 ) -> Alert:
@@ -70,6 +73,14 @@ def report(
     is_quick = level == Level.URGENT and work.floods.quick_refreshes.spend(alert.id, work.now)
     refresh(work, alert, Priority.REPLY if is_quick else Priority.REVIEW)
     return alert
+
+
+def start_reading_clock(work: Work, alert: Alert) -> None:
+    """Give staff `read_within`, of opening hours if there are any, to acknowledge the alert."""
+    rules_, now = work.settings.rules, work.now
+    hours, within = rules_.hours, rules_.read_within
+    by = hours.after(now, within, rules_.zone) if hours else now + within
+    alerts.live(alert, rules.to_be_read(alerts.life(alert), by))
 
 
 def page(work: Work, alert: Alert, to: int, reason: Reason = Reason.FIRST) -> None:
@@ -99,6 +110,10 @@ def escalate(work: Work, due: Iterable[Alert]) -> None:
             alerts.live(alert, life)
             if was_taken:
                 _step(work, alert, "Raised again, as it was left open")
+            if to == Route.ON_CALL:
+                for account in _on_call(work):
+                    page(work, alert, account, Reason.UNREAD)
+                continue
             if isinstance(to, Route):
                 to = CLINICIANS if to == Route.CHAT else OTHER_ROUTES
             page(work, alert, to, Reason.LEFT_OPEN if was_taken else Reason.UNACKNOWLEDGED)
@@ -119,6 +134,12 @@ def conclude(work: Work, alert: Alert, outcome: Outcome, actor: Actor) -> str:
     life = rules.concluded(alerts.life(alert), outcome, work.settings.ladder, work.now)
     if life is None:
         raise ScreenerError(_standing(alert))
+    if life.state == State.RESOLVED and any(
+        entry.read_at is None for entry in alerts.private_entries(work.session, alert)
+    ):
+        raise ScreenerError(
+            f"Alert #{alert.id} has something that nobody has read. Tap Read first."
+        )
     alerts.live(alert, life)
     said = OUTCOMES[outcome].lower()
     if life.state != State.RESOLVED:
@@ -128,6 +149,33 @@ def conclude(work: Work, alert: Alert, outcome: Outcome, actor: Actor) -> str:
     _step(work, alert, f"Resolved by {actor.name}: {said}")
     audit.record(work.session, actor, "resolved", alert.patient_id, f"alert {alert.id}")
     return f"Alert #{alert.id} is resolved. To add a note, send /note {alert.id} and your words."
+
+
+def read_privately(work: Work, alert: Alert, actor: Actor) -> Sequence[AlertEntry]:
+    """Mark what is kept out of the clinician chat as read, and return it."""
+    if not (entries := alerts.private_entries(work.session, alert)):
+        raise ScreenerError(f"Alert #{alert.id} has nothing more to read.")
+    unread = [entry for entry in entries if entry.read_at is None]
+    for entry in unread:
+        entry.read_at = work.now
+    if unread:
+        _step(work, alert, f"Read by {actor.name}")
+    audit.record(work.session, actor, "read", alert.patient_id, f"alert {alert.id}")
+    return entries
+
+
+def mark_unread(work: Work, entry_ids: Sequence[int]) -> None:
+    """Take back `read_privately`, since the entries never reached the staff member."""
+    entries = [e for id_ in entry_ids if (e := work.session.get(AlertEntry, id_))]
+    for entry in entries:
+        entry.read_at = None
+    if entries:
+        alert = work.session.get_one(Alert, entries[0].alert_id)
+        _step(work, alert, "That couldn't be delivered, so it is still unread")
+        if life := rules.reopened(alerts.life(alert), work.settings.ladder, work.now):
+            alerts.live(alert, life)
+        if alert.state == State.RAISED:
+            start_reading_clock(work, alert)
 
 
 def annotate(work: Work, alert: Alert, actor: Actor, note: str) -> str:
@@ -184,13 +232,16 @@ def page_the_rest(work: Work, alert: Alert) -> None:
 
 
 def _page_everyone(work: Work, alert: Alert) -> None:
-    people = work.settings.escalation.on_call or work.settings.telegram.staff
-    for to in (*people, OTHER_ROUTES):
+    for to in (*_on_call(work), OTHER_ROUTES):
         page(work, alert, to, Reason.DIVERTED)
 
 
+def _on_call(work: Work) -> tuple[int, ...]:
+    return work.settings.escalation.on_call or work.settings.telegram.staff
+
+
 def _step(work: Work, alert: Alert, line: str, note: str = "") -> None:
-    alerts.write(work.session, alert, work.now, line, note)
+    alerts.write(work.session, alert, work.now, line, Words(note))
     refresh(work, alert)
 
 

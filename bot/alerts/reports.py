@@ -1,21 +1,24 @@
 """What a dialogue's events mean for the clinic: an alert of the right level, in the right words."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import date
 
 from bot.alerts import lives, results
 from bot.work.unit import Work
 from flows.alerts import Level, State
-from flows.dialogue.context import Role
+from flows.dialogue.context import FOLLOWED_UP, Role
 from flows.dialogue.events import (
     Concern,
     ConcernRaised,
     Disclosure,
     RiskAnswerAmended,
     RiskDisclosed,
+    Words,
+    WordsPassedOn,
 )
 from flows.instruments.scoring import Result
-from flows.text.identity import redact
+from flows.text.redaction import redact
 from storage import alerts, assessments
 from storage.respondents import Member
 from storage.tables import Assessment, Respondent
@@ -26,13 +29,13 @@ _DISCLOSURES = {
         "Risk answer from {who}, on a question that had closed, so not in the score\n"
         "{asked}\nAnswer: {said}"
     ),
-    Disclosure.UNCLEAR_ANSWER: "Possible risk answer from {who}\n{asked}\nThey typed:",
-    Disclosure.WORDS: "Possible risk in what {who} typed:",
+    Disclosure.UNCLEAR_ANSWER: "Possible risk answer from {who}\n{asked}\nThey sent:",
+    Disclosure.WORDS: "Possible risk in what {who} sent:",
     Disclosure.HELP: "“I need help now” from {who}",
 }
 _CONCERNS = {
-    Concern.MESSAGE: "Message from {who}:",
-    Concern.ATTACHMENT: "The bot can't open a {about} from {who}, and asked them to type instead.",
+    Concern.STILL_WAITING: "Still waiting for a staff member to ask {about}: /administer {ref}",
+    Concern.STOP_UNDONE: "That was undone by {who}, and follow-up goes on.",
     Concern.RISK_ITEM_DECLINED: "Risk item declined by {who}\n{about}",
     Concern.NOT_UNDERSTOOD: (
         "The {about} understanding check was not passed, so there is no score. "
@@ -62,24 +65,40 @@ _OUT_OF_TOUCH = (
 def who(respondent: Respondent) -> str:
     if respondent.role == Role.STAFF:
         return "the patient (in an interview)"
+    if respondent.role == Role.LINK_HOLDER:
+        whose = f"carer {respondent.carer}" if respondent.carer else "the patient"
+        return f"someone with an old link of {whose}'s (identity not checked)"
     return f"carer {respondent.carer}" if respondent.carer else "the patient"
 
 
 def disclosed(work: Work, member: Member, event: RiskDisclosed, roles: Sequence[Member]) -> None:
     respondent, patient = member
     template = _DISCLOSURES[event.kind]
-    line = template.format(who=who(respondent), asked=event.asked, said=event.said)
+    line = template.format(who=who(respondent), asked=event.asked, said=event.answer)
     others = [
         f"{who(role)} for {about.ref}"
         for role, about in roles
-        if role is not respondent and Role.STAFF not in (role.role, respondent.role)
+        if role is not respondent and {role.role, respondent.role} <= {*FOLLOWED_UP}
     ]
     if others and not event.asked:
         line = f"This account is also {', and '.join(others)}. Check whom this is about.\n{line}"
-    words = "" if "{said}" in template else unnamed(work, member, event.said)
-    lives.report(
-        work, patient.id, Level.URGENT, lives.RISK, line, words, is_own=not respondent.carer
+    words = event.words and for_the_clinic(work, member, event.words)
+    if words and words.attachment:
+        line += f" a {words.attachment.kind}"
+    lives.report(work, patient.id, Level.URGENT, lives.RISK, line, words, is_own=_is_own(member))
+
+
+def passed_on(work: Work, member: Member, event: WordsPassedOn) -> None:
+    respondent, patient = member
+    words = for_the_clinic(work, member, event.words)
+    what = f"A {words.attachment.kind}" if words.attachment else "Message"
+    place = "in the identity check" if words.is_private and not words.attachment else ""
+    place = f"at {event.at}" if event.at else place
+    line = ", ".join(filter(None, [f"{what} from {who(respondent)}", place])) + ":"
+    alert = lives.report(
+        work, patient.id, Level.REVIEW, lives.MESSAGE, line, words, is_own=_is_own(member)
     )
+    lives.start_reading_clock(work, alert)
 
 
 def amended(work: Work, member: Member, event: RiskAnswerAmended) -> None:
@@ -99,23 +118,13 @@ def concerned(work: Work, member: Member, event: ConcernRaised) -> None:
     respondent, patient = member
     about = event.about or "nothing was planned"
     line = _CONCERNS[event.concern].format(who=who(respondent), about=about, ref=patient.ref)
-    if event.concern == Concern.MESSAGE and event.about:
-        line = f"{line.removesuffix(':')}, at {event.about.partition(':')[0]}:"
     if event.concern in _OUT_OF_TOUCH and patient.risk:
         line += "\nTheir last result carried a risk answer."
-    topic = Concern.MESSAGE if event.concern == Concern.ATTACHMENT else event.concern
-    lives.report(
-        work,
-        patient.id,
-        Level.REVIEW,
-        topic,
-        line,
-        unnamed(work, member, event.said),
-        is_own=not respondent.carer,
-    )
+    topic = Concern.STOPPED if event.concern == Concern.STOP_UNDONE else event.concern
+    lives.report(work, patient.id, Level.REVIEW, topic, line, is_own=_is_own(member))
 
 
-def completed(work: Work, member: Member, assessment: Assessment) -> None:
+def completed(work: Work, member: Member, assessment: Assessment, replaced: Result | None) -> None:
     patient = member[1]
     history = assessments.history(work.session, patient)
     assessments.sum_up(patient, history)
@@ -124,6 +133,8 @@ def completed(work: Work, member: Member, assessment: Assessment) -> None:
     if record.result.risk and (alert := alerts.latest(work.session, patient.id, lives.RISK)):
         closed = ", now resolved" if alert.state == State.RESOLVED else ""
         told.lines.insert(1, f"⚠️ Risk answer given: see alert #{alert.id}{closed}")
+    if replaced:
+        told.lines.insert(1, f"Corrected by {who(member[0])}. It was {results.headline(replaced)}")
     level = Level.REVIEW if told.needs_review else Level.ROUTINE
     topic = f"{lives.RESULT} {assessment.id}"
     lives.report(
@@ -139,24 +150,36 @@ def abandoned(
     if result:
         assessments.sum_up(patient, assessments.history(work.session, patient))
         answered = len(result.items) - result.gaps
-        line += f" {answered} of {len(result.items)} items were answered, and are kept."
+        line += f" {answered} of {len(result.items)} items were answered, and are kept:"
+        line += f" at least {result.at_least:g} of {result.maximum:g}."
     if assessment.risk:
         line += " It has a risk answer."
     lives.report(
-        work, patient.id, Level.REVIEW, reason, line, _typed(work, member, result) if result else ""
+        work,
+        patient.id,
+        Level.REVIEW,
+        reason,
+        line,
+        _typed(work, member, result) if result else None,
     )
 
 
-def unnamed(work: Work, member: Member, words: str) -> str:
-    """The reference is the only identifier in the clinician chat."""
-    account = member[0].account
-    for role, patient in work.roles(account) if account and words else [member]:
+def for_the_clinic(work: Work, member: Member, words: Words) -> Words:
+    """The words without any name or date of birth, unless they stay out of the clinician chat."""
+    account, text = member[0].account, words.text
+    if words.is_private or not text:
+        return words
+    for role, patient in work.roles(account) if account else [member]:
         language = work.settings.catalogue.language(patient.language)
         born, is_other = date.fromisoformat(patient.born), role.role != Role.PATIENT
-        words = redact(words, patient.name, born, language, lone_names=is_other)
-    return words
+        text = redact(text, patient.name, born, language, lone_names=is_other)
+    return replace(words, text=text)
 
 
-def _typed(work: Work, member: Member, result: Result) -> str:
-    typed = (remark for remark in result.remarks if remark.score is None)
-    return unnamed(work, member, "\n".join(f"{remark.title}: {remark.text}" for remark in typed))
+def _is_own(member: Member) -> bool:
+    return member[0].role in (Role.PATIENT, Role.STAFF)
+
+
+def _typed(work: Work, member: Member, result: Result) -> Words:
+    typed = (f"{remark.title}: {remark.text}" for remark in result.remarks if remark.score is None)
+    return for_the_clinic(work, member, Words("\n".join(typed)))

@@ -85,6 +85,8 @@ def meaning(result: Result, instrument: Instrument | None) -> Iterator[str]:
     each = " for either part" if instrument and instrument.facets else ""
     if result.cutoff is None:
         yield "No cut-off is published for this instrument"
+        if result.needs_review:
+            yield f"For review by Screener's own rule: {result.review_from:g} or more"
     elif result.positive is not None:
         verdict = "Positive screen: reaches" if result.positive else "Under"
         yield f"{verdict} the cut-off ({result.cutoff:g}{each})"

@@ -54,6 +54,8 @@ def check(
     logs.configure()
     settings, findings = office(context).settings, _Findings()
     print(f"✓ Settings, and {len(settings.catalogue.ids)} instruments")
+    for remark in settings.catalogue.notes:
+        findings.warn(remark)
     chat = settings.telegram.clinician_chat
     with (
         findings.trying("Database and key"),

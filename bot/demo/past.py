@@ -108,7 +108,7 @@ class _Player:
                 if question.yes_no:
                     reply = "Yes" if position else "No"
             else:
-                reply = _usual_reply(question, [option.label for option in prompt.options])
+                reply = _usual_reply(question, [option.label for option in prompt.buttons])
             self._give(Typed(reply))
 
     def _positions(self, questionnaire: Questionnaire, number: int) -> list[int]:
@@ -151,6 +151,4 @@ class _Player:
 def _usual_reply(question: Question | None, labels: Sequence[str]) -> str:
     if question and question.aside and question.aside.correct:
         return question.aside.correct
-    if question and question.aside and question.aside.typed and not question.aside.button:
-        return "Support worker" if not question.number else "Quieter than usual"
     return labels[1] if question and question.options else labels[0]

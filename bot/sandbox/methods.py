@@ -35,6 +35,9 @@ class Methods:
             "sendMessage": partial(self._send, "text", ""),
             "sendPhoto": partial(self._send, "caption", "photo"),
             "sendVideo": partial(self._send, "caption", "video"),
+            "sendVoice": partial(self._send, "caption", "voice"),
+            "sendSticker": partial(self._send, "caption", "sticker"),
+            "copyMessage": self._copy,
             "editMessageText": partial(self._edit, "text"),
             "editMessageCaption": partial(self._edit, "caption"),
             "deleteMessage": self._delete,
@@ -54,8 +57,17 @@ class Methods:
         self._count(chat)
         post = self._world.add_post(chat, BOT["id"], text)
         post.buttons, post.file, post.thread = buttons, file, thread
+        post.is_protected = given.get("protect_content") == "true"
         self.on_post(post)
         return self._world.as_json(post)
+
+    def _copy(self, given: Parameters) -> Json:
+        original = self._world.chats[int(given["from_chat_id"])].posts.get(int(given["message_id"]))
+        if original is None:
+            raise ApiError(400, "message to copy not found")
+        copy = self._send("caption", "", {**given, "caption": original.text})
+        self._chat(given).posts[copy["message_id"]].extra = original.extra
+        return {"message_id": copy["message_id"]}
 
     def _edit(self, words: str, given: Parameters) -> Json:
         chat = self._chat(given)

@@ -41,6 +41,9 @@ class Post:
     buttons: list[list[Json]] = field(default_factory=list)
     file: File | None = None
     thread: int | None = None
+    is_protected: bool = False
+    extra: Json = field(default_factory=dict)
+    """The rest of what a person sent, such as a poll."""
 
     @property
     def is_bots(self) -> bool:
@@ -97,7 +100,7 @@ class World:
         if where.kind == "private":
             where.refusal = None
         post = self.add_post(where, account, text)
-        post.thread = extra.get("message_thread_id")
+        post.thread, post.extra = extra.get("message_thread_id"), extra
         kind = "channel_post" if where.kind == "channel" else "message"
         self.push(kind, self.as_json(post) | extra)
         return post
@@ -105,6 +108,14 @@ class World:
     def edit(self, post: Post, text: str) -> None:
         post.text = text
         self.push("edited_message", self.as_json(post))
+
+    def react(self, account: int, post: Post, emoji: str) -> None:
+        place = {"chat": self.chat_json(self.chats[post.chat]), "message_id": post.id}
+        reaction = {
+            "user": self._user(account),
+            "new_reaction": [{"type": "emoji", "emoji": emoji}],
+        }
+        self.push("message_reaction", place | reaction | {"date": self._date})
 
     def press(self, account: int, post: Post, data: str) -> str:
         """The query's id. Like Telegram, this doesn't check `data` against the buttons."""

@@ -19,6 +19,7 @@ from bot.sending.messenger import Media, Messenger, Refused, SendingError, Sent,
 from bot.sending.notify import Routes
 from bot.settings import Settings
 from bot.work.deliveries import Delivery, Fate
+from bot.work.unit import LONGEST_MESSAGE
 from bot.work.writer import Writer
 from flows.alerts import State
 from flows.errors import ScreenerError
@@ -28,6 +29,7 @@ from storage.database import Unavailable
 from storage.outbox import (
     CLINICIANS,
     OTHER_ROUTES,
+    Confidential,
     Deletion,
     Edit,
     Letter,
@@ -80,6 +82,8 @@ class Courier:
             case Message():
                 sent = await self._send(chat, letter, content)
                 return Delivery(letters, Fate.SENT, chat, sent.message_id)
+            case Confidential():
+                await self._confide(chat, content)
             case Edit():
                 if known := content.message_id or await read(
                     lambda session: outbox.prompt_message(session, letter, content.prompt or 0)
@@ -97,6 +101,16 @@ class Courier:
                     edit = Edit(message.text, buttons=message.buttons)
                     await self._messenger.edit(chat, message_id, edit)
         return Delivery(letters, Fate.SENT, chat)
+
+    async def _confide(self, chat: int, content: Confidential) -> None:
+        for start in range(0, len(content.text), LONGEST_MESSAGE):
+            await self._messenger.send_protected(chat, content.text[start:][:LONGEST_MESSAGE])
+        if content.attachment:
+            try:
+                await self._messenger.send_attachment(chat, content.attachment)
+            except Refused:
+                gone = "It can't be shown. They may have deleted it, so please ask them."
+                await self._messenger.send_protected(chat, gone)
 
     async def _page(self, chat: int, letters: Sequence[Letter]) -> Delivery:
         pages = [letter.content for letter in letters if isinstance(letter.content, Page)]

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Protocol
 
+from flows.dialogue.inputs import Attachment
 from storage.outbox import Edit, Message
 
 
@@ -25,6 +26,12 @@ class Messenger(Protocol):
     async def send(
         self, chat: int, message: Message, media: Media | None, *, quiet: bool
     ) -> Sent: ...
+
+    async def send_protected(self, chat: int, text: str) -> Sent:
+        """Send text that can't be forwarded or saved."""
+
+    async def send_attachment(self, chat: int, attachment: Attachment) -> Sent:
+        """Show what somebody sent to the bot, protected in the same way."""
 
     async def edit(self, chat: int, message_id: int, edit: Edit) -> None: ...
 

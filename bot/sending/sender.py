@@ -104,7 +104,9 @@ class Sender:
         if lane is None:
             return False
         is_held = lane.is_waiting or lane.failures > 0
-        return any(letter.prompt for letter in islice(lane.letters, 0 if is_held else 1, None))
+        return any(
+            letter.is_new_prompt for letter in islice(lane.letters, 0 if is_held else 1, None)
+        )
 
     @property
     def waiting(self) -> list[Letter]:

@@ -3,7 +3,6 @@
 import asyncio
 import logging
 from collections.abc import Coroutine, Sequence
-from dataclasses import replace
 from functools import partial
 from typing import Any, NoReturn
 
@@ -20,7 +19,7 @@ from bot.telegram.api import Api
 from bot.telegram.messenger import Telegram
 from bot.telegram.receiving import Receiver, Webhook
 from bot.work import faults, routing
-from bot.work.incoming import Pressed, Update, Wrote
+from bot.work.incoming import Pressed, Update
 from bot.work.unit import clinician_chat
 from bot.work.writer import Writer
 from storage import facts
@@ -92,14 +91,10 @@ class Service:
         return self.writer.is_idle and self.sender.is_idle and not self._errands
 
     async def _take(self, updates: Sequence[Update]) -> None:
-        noted = [
-            replace(update, act=replace(update.act, early=True))
-            if isinstance(update.act, Wrote) and self.sender.owes_prompt(update.source.chat)
-            else update
-            for update in updates
-        ]
-        screened = await self._detector.screen(noted, self._clock.now())
-        handled = await self.writer.do_each(routing.handle, screened, faults.set_aside)
+        chats = {update.source.chat for update in updates}
+        handle = partial(routing.handle, unsent_prompts=set(filter(self.sender.owes_prompt, chats)))
+        screened = await self._detector.screen(updates, self._clock.now())
+        handled = await self.writer.do_each(handle, screened, faults.set_aside)
         toasts = {query: toast for some in handled for query, toast in some.items()}
         self.updates_taken += len(updates)
         for update in updates:

@@ -40,7 +40,9 @@ def enrol(work: Work, actor: Actor, enrolment: Enrolment) -> str:
     own = settings.catalogue.answered_by(Role.PATIENT, enrolment.plan.instruments)
     member = respondents.find(work.session, patient), patient
     _set_plan(work, actor, member, replace(enrolment.plan, instruments=own))
-    if not own and not any(r.carer for r in respondents.of_patient(work.session, patient)):
+    if not own and not any(
+        r.role == Role.CARER for r in respondents.of_patient(work.session, patient)
+    ):
         respondents.add(work.session, patient, Role.CARER, enrolment.plan)
     return reissue(work, actor, (patients.first_invited(work.session, patient), patient))
 
@@ -79,13 +81,13 @@ def add_carer(work: Work, actor: Actor, patient: Patient, change: planning.Chang
     carer = respondents.add(work.session, patient, Role.CARER, plan)
     audit.record(work.session, actor, "added a carer", patient.id)
     expiry = work.settings.follow_up.link_expires_after
-    return link(work, respondents.invite(carer, work.now, expiry))
+    return link(work, respondents.invite(work.session, carer, work.now, expiry))
 
 
 def reissue(work: Work, actor: Actor, member: Member) -> str:
     audit.record(work.session, actor, "issued a link", member[1].id)
     expiry = work.settings.follow_up.link_expires_after
-    return link(work, respondents.invite(member[0], work.now, expiry))
+    return link(work, respondents.invite(work.session, member[0], work.now, expiry))
 
 
 def correct(

@@ -8,7 +8,7 @@ from bot.work.unit import Work
 from flows.alerts import Outcome
 from flows.errors import ScreenerError
 from storage import alerts, audit
-from storage.outbox import Letter, Message, Page, Priority
+from storage.outbox import Confidential, Letter, Message, Page, Priority
 from storage.tables import Alert
 
 _STALE = "That button is no longer in use."
@@ -30,6 +30,9 @@ def _act(work: Work, source: Source, parts: list[str]) -> str:
         case ["end", number, outcome] if outcome in lives.OUTCOMES:
             alert = _pressed_alert(work, source, number)
             return lives.conclude(work, alert, Outcome(outcome), actor)
+        case ["private", number]:
+            _send_privately(work, source, _pressed_alert(work, source, number))
+            return "Sent to you privately. If nothing comes, send me /start and tap again."
         case ["show", number]:
             alert = lives.find(work, number)
             work.post(Letter(source.chat, Priority.REPLY, Page(alert.id), alert.patient_id))
@@ -55,3 +58,13 @@ def _pressed_alert(work: Work, source: Source, number: str) -> Alert:
         alerts.add_copy(work.session, [alert.id], source.chat, source.message_id)
         lives.refresh(work, alert)
     return alert
+
+
+def _send_privately(work: Work, source: Source, alert: Alert) -> None:
+    (card,) = alerts.cards(work.session, [alert.id])
+    zone = work.settings.clinic.timezone
+    for entry in lives.read_privately(work, alert, work.actor(source.signature)):
+        heading = f"{card.ref} · alert #{alert.id} · {cards.when(entry.at, zone)}"
+        text = cards.calm(f"{heading}\n{cards.quoted(entry)}")
+        content = Confidential(text, source.chat, alerts.attachment(entry), (entry.id,))
+        work.post(Letter(source.account, Priority.REPLY, content, alert.patient_id))

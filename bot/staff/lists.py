@@ -8,7 +8,7 @@ from bot.alerts import cards, reports, results
 from bot.staff import planning
 from bot.work.unit import Work
 from flows.alerts import Level, State
-from flows.dialogue.context import Role
+from flows.dialogue.context import FOLLOWED_UP
 from flows.dialogue.events import Button
 from flows.dialogue.machine import Stage
 from flows.errors import ScreenerError
@@ -110,7 +110,7 @@ def summary(work: Work, actor: Actor, patient: Patient) -> str:
     settings = work.settings
     lines = [f"{patient.ref} · enrolled {results.day(patient.enrolled_at, settings)}", ""]
     for role in respondents.of_patient(work.session, patient):
-        if role.role != Role.STAFF:
+        if role.role in FOLLOWED_UP:
             plan = planning.describe(respondents.dialogue(role).plan, settings)
             lines.append(f"{reports.who(role).capitalize()}: {plan} · {_standing(work, role)}")
     for level in (Level.URGENT, Level.REVIEW):

@@ -11,7 +11,9 @@ from telegram.error import BadRequest, ChatMigrated, Forbidden, RetryAfter, Tele
 
 from bot.sending.messenger import Busy, Down, Media, Migrated, Refused, Sent, Unreachable
 from bot.telegram.api import Api
+from bot.telegram.updates import FILES
 from flows.dialogue.events import Keyboard
+from flows.dialogue.inputs import Attachment
 from flows.text.words import clipped
 from storage.outbox import Edit, Message
 
@@ -52,6 +54,23 @@ class Telegram:
         stored = sent.get(kind) or {}
         largest = stored[-1] if isinstance(stored, list) else stored
         return Sent(sent["message_id"], largest.get("file_id", ""))
+
+    async def send_protected(self, chat: int, text: str) -> Sent:
+        words = {"text": text, "link_preview_options": _NO_PREVIEW}
+        sent = await self._call("sendMessage", chat_id=chat, protect_content=True, **words)
+        return Sent(sent["message_id"])
+
+    async def send_attachment(self, chat: int, attachment: Attachment) -> Sent:
+        to = {"chat_id": chat, "protect_content": True}
+        field = next((key for key, kind in FILES.items() if kind == attachment.kind), None)
+        if field and attachment.file_id:
+            # A file's id still works after its message has been deleted.
+            with suppress(Refused):
+                method = f"send{field.title().replace('_', '')}"
+                sent = await self._call(method, **to, **{field: attachment.file_id})
+                return Sent(sent["message_id"])
+        original = {"from_chat_id": attachment.chat, "message_id": attachment.message_id}
+        return Sent((await self._call("copyMessage", **to, **original))["message_id"])
 
     async def edit(self, chat: int, message_id: int, edit: Edit) -> None:
         method, words = "editMessageCaption", {"caption": edit.text}

@@ -2,23 +2,41 @@
 
 import json
 import re
+from collections.abc import Iterator
 from dataclasses import replace
 from datetime import UTC, datetime
 from typing import Any
 
 from bot.work.incoming import Blocked, Moved, Pressed, Source, Unreadable, Update, Wrote
+from flows.dialogue.inputs import Attachment
 
-KINDS = ["message", "edited_message", "channel_post", "callback_query", "my_chat_member"]
+KINDS = [
+    *("message", "edited_message", "message_reaction"),
+    *("channel_post", "callback_query", "my_chat_member"),
+]
 _ANONYMOUS_ADMIN = 1087968824
 _COMMAND = re.compile(r"/([A-Za-z0-9_]+)(?:@(\w+))?(?:\s+|$)")
-_ATTACHMENTS = {
+FILES = {
     "voice": "voice note",
     "video_note": "video message",
     "animation": "moving picture",
     "document": "file",
     "audio": "recording",
-    **{kind: kind for kind in ("photo", "video", "location", "contact", "poll", "story")},
+    **{kind: kind for kind in ("photo", "video", "sticker")},
 }
+"""The fields that hold a file, each with its name for staff."""
+_ENVELOPE = re.compile(
+    r"message_id|message_thread_id|from|sender_.*|chat|date|edit_date|.*entities|reply_.*|quote"
+    r"|external_reply|forward_.*|via_bot|link_preview_options|media_group_id|effect_id"
+    r"|is_.*|has_.*|show_.*"
+)
+"""The fields that describe a message. Any other, known or not, is something that was sent."""
+_NOTICES = {
+    *("pinned_message", "message_auto_delete_timer_changed", "chat_background_set"),
+    *("write_access_allowed", "connected_website"),
+}
+"""Telegram's own lines in a chat, which nobody wrote."""
+_NOT_WORDS = re.compile(r"(.*_)?(id|type|source|offset)|set_name")
 
 
 def read(raw: dict[str, Any], username: str) -> Update | None:
@@ -41,6 +59,16 @@ def _read(raw: dict[str, Any], username: str) -> Update | None:
     if change := raw.get("my_chat_member"):
         blocked = Blocked(change["new_chat_member"]["status"] == "kicked")
         return Update(f"{number}:{change.get('date')}", _source(change["from"], change), blocked)
+    if reaction := raw.get("message_reaction"):
+        source = _source(reaction.get("user", {}), reaction)
+        emoji = " ".join(given.get("emoji", "?") for given in reaction["new_reaction"])
+        reacted = Wrote(_clean(emoji), quotes=source.message_id)
+        key = f"{number}:{reaction.get('date')}"
+        return (
+            Update(key, replace(source, message_id=0), reacted)
+            if emoji and source.is_private
+            else None
+        )
     message = raw.get("message") or raw.get("edited_message") or raw.get("channel_post")
     if not message:
         return None
@@ -66,23 +94,46 @@ def _source(user: dict[str, Any], message: dict[str, Any]) -> Source:
 
 
 def _wrote(message: dict[str, Any], username: str, *, edited: bool) -> Wrote | None:
-    if kind := next((name for key, name in _ATTACHMENTS.items() if key in message), ""):
-        caption = _clean(message.get("caption", ""))
-        # A live location is edited every few seconds.
-        return None if edited and not caption else Wrote(caption, attachment=kind, edited=edited)
-    if "sticker" in message or "dice" in message:
-        return Wrote("")
-    if "text" not in message:
-        return None
-    text = _clean(message["text"])
     quotes = int(message.get("reply_to_message", {}).get("message_id", 0)) or None
     at = datetime.fromtimestamp(message.get("date", 0), UTC)
+    if "text" not in message:
+        sent = {key: value for key, value in message.items() if not _ENVELOPE.fullmatch(key)}
+        text = _clean("\n".join(dict.fromkeys(_texts_in(sent))))
+        # A live location is edited every few seconds.
+        if not _NOTICES.isdisjoint(sent) or (edited and not text):
+            return None
+        return Wrote(text, "", _attachment(message, sent), edited, at=at, quotes=quotes)
+    text = _clean(message["text"])
     wrote = Wrote(text, edited=edited, at=at, quotes=quotes)
     if not (command := _COMMAND.match(text)):
         return wrote
     if command[2] and command[2].lower() != username.lower() and message["chat"]["id"] < 0:
         return None
     return replace(wrote, text=text[command.end() :], command=command[1].lower())
+
+
+def _attachment(message: dict[str, Any], sent: dict[str, Any]) -> Attachment:
+    chat, message_id = int(message["chat"]["id"]), int(message["message_id"])
+    if field := next((key for key in FILES if key in sent), None):
+        sizes = sent[field] if isinstance(sent[field], list) else [sent[field]]
+        return Attachment(
+            FILES[field], chat, message_id, str(sizes[-1].get("file_id", "")) if sizes else ""
+        )
+    field = next((key for key in sent if key != "caption"), "message")
+    return Attachment(re.sub(r"[^a-z]+", " ", field)[:40], chat, message_id)
+
+
+def _texts_in(value: object) -> Iterator[str]:
+    """Every piece of text at any depth, so that a kind of message not yet invented is screened."""
+    if isinstance(value, str):
+        yield value
+    elif isinstance(value, list):
+        for inner in value:
+            yield from _texts_in(inner)
+    elif isinstance(value, dict):
+        for key, inner in value.items():
+            if not (_NOT_WORDS.fullmatch(key) and isinstance(inner, str)):
+                yield from _texts_in(inner)
 
 
 def _clean(text: str) -> str:

@@ -10,8 +10,10 @@ from bot.work.unit import Work
 from flows.alerts import Level
 from flows.dialogue.inputs import Signal
 from storage import alerts, respondents
-from storage.outbox import CLINICIANS, Letter, Message, Page, Refresh
+from storage.outbox import CLINICIANS, Confidential, Letter, Message, Page, Priority, Refresh
 from storage.tables import Alert
+
+_HOW_TO_START = "Open a chat with me, send /start, and then tap the button again."
 
 
 class Fate(Enum):
@@ -50,6 +52,11 @@ def record(work: Work, delivery: Delivery) -> None:
             lives.shown(work, delivery.shown, delivery.chat, delivery.message_id)
         case Refresh(message_id) if delivery.failed:
             lives.lost_copy(work, delivery.chat, message_id)
+        case Confidential() as content if delivery.failed:
+            lives.mark_unread(work, content.entries)
+            if content.asked_in != delivery.chat:
+                text = f"I couldn't write privately to {delivery.chat}. {_HOW_TO_START}"
+                work.post(Letter(CLINICIANS, Priority.REPLY, Message(text)))
         case Message() if letter.respondent_id:
             _follow_up(work, letter.respondent_id, letter.content, delivery)
 

@@ -9,7 +9,7 @@ from bot.settings import Settings
 from bot.work.incoming import Source
 from bot.work.unit import Work
 from flows.dialogue import events as happened
-from flows.dialogue.context import Person, Role
+from flows.dialogue.context import FOLLOWED_UP, Person, Role
 from flows.dialogue.events import Button, Concern, Event, PromptClosed, Said
 from flows.dialogue.inputs import Input, Interviewed, StaffWrote, Tapped
 from flows.dialogue.machine import SITTING, Stage
@@ -54,7 +54,7 @@ class Host:
             date.fromisoformat(self._patient.born),
             zone_of(self._patient, work.settings),
             self._patient.language,
-            has_other_roles=sum(role.role != Role.STAFF for role, _ in self._roles) > 1,
+            has_other_roles=sum(role.role in FOLLOWED_UP for role, _ in self._roles) > 1,
         )
 
     @property
@@ -91,7 +91,8 @@ class Host:
         kept += [e for e in said if e.crisis and floods.crisis_replies.spend(account, now)]
         if floods.warnings.spend(account, now):
             kept.append(Said(self.script.text("slow_down")))
-        return Step(replace(taken.state, shown=self._state.shown), kept, taken.wake_at)
+        on_screen = {key: getattr(self._state, key) for key in ("shown", "suggested", "correction")}
+        return Step(replace(taken.state, **on_screen), kept, taken.wake_at)
 
     def _carry_out(self, event: Event, given: Input, events: list[Event]) -> None:
         work, respondent = self._work, self._respondent
@@ -115,9 +116,12 @@ class Host:
                     work.session, self._patient, event, work.now, respondent.carer, self._asker
                 )
                 respondent.assessment_id = started.id
+            case happened.AssessmentReopened():
+                assessments.reopen(self._assessment)
             case happened.AssessmentCompleted(instrument, result):
-                assessments.end(self._assessment, Status.COMPLETED, result, work.now)
-                reports.completed(work, self._member, self._assessment)
+                if result != (replaced := assessments.result_of(self._assessment)):
+                    assessments.end(self._assessment, Status.COMPLETED, result, work.now)
+                    reports.completed(work, self._member, self._assessment, replaced)
                 if respondent.role == Role.STAFF:
                     own = respondents.find(work.session, self._patient)
                     Host(work, (own, self._patient)).advance(Interviewed(instrument))
@@ -130,6 +134,8 @@ class Host:
                 if event.in_assessment:
                     self._assessment.risk = self._patient.risk = True
                 reports.disclosed(work, self._member, event, self._roles)
+            case happened.WordsPassedOn():
+                reports.passed_on(work, self._member, event)
             case happened.RiskAnswerAmended():
                 reports.amended(work, self._member, event)
             case happened.ConcernRaised():
@@ -150,16 +156,21 @@ class Host:
             for row in said.buttons
         )
         media = str(said.media or "")
+        is_repeat = said.is_repeat and in_focus(self._roles)[0] is self._respondent
         message = Message(
-            said.text, buttons, media, not_after=said.not_after, from_staff=from_staff
+            said.text,
+            buttons,
+            media,
+            not_after=said.not_after,
+            from_staff=from_staff,
+            is_repeat=is_repeat,
         )
         priority = Priority.INVITATION if said.not_after else Priority.REPLY
         self._post(message, Priority.URGENT if said.crisis else priority, said.prompt)
-        if said.prompt:
-            self._work.prompted.add(self._respondent.account or 0)
-            # An invitation must not catch the answers to another role's open question.
-            if not (said.not_after and any(is_sitting(role) for role, _ in self._roles)):
-                self.take_focus()
+        # An invitation must not catch the answers to another role's open question.
+        would_interrupt = said.not_after and any(is_sitting(role) for role, _ in self._roles)
+        if said.prompt and not would_interrupt:
+            self.take_focus()
 
     def _post(
         self, content: Content, priority: Priority = Priority.REPLY, prompt: int | None = None

@@ -1,15 +1,14 @@
 """When the bot itself fails at something, it is set aside and a person is told."""
 
-from contextlib import suppress
 from datetime import timedelta
 
-from bot.alerts import lives, reports
+from bot.alerts import lives
 from bot.work.dialogues import in_focus
 from bot.work.incoming import Pressed, Update, Wrote
 from bot.work.unit import Work
 from flows.alerts import Level
 from flows.dialogue.choices import signals_risk
-from flows.dialogue.machine import Stage
+from flows.dialogue.events import Words
 from storage import receipts, respondents
 from storage.outbox import Letter, Message, Priority
 
@@ -27,22 +26,21 @@ def set_aside(work: Work, update: Update) -> None:
         return
     role, patient = in_focus(roles)
     rules = work.settings.rules
-    risky, words = False, ""
+    risky, words = False, None
     if isinstance(act, Pressed):
         role_id, _, token = act.data.partition(":")
         role, patient = next((m for m in roles if str(m[0].id) == role_id), (role, patient))
         risky = signals_risk(token, rules.catalogue, patient.language)
     elif isinstance(act, Wrote):
-        risky = act.risky
-        if risky or role.stage not in (Stage.NAME, Stage.BIRTH_DATE, Stage.LOCKED):
-            with suppress(Exception):  # Better without the words than not told at all.
-                words = reports.unnamed(work, (role, patient), act.words)
+        # Nothing is known of where they were, so the words may be from the identity check.
+        risky, words = act.risky, Words(act.words, act.attachment, is_private=True)
 
     line = "The bot couldn't handle something that they sent, and did not record it."
     if risky:
         lives.report(work, patient.id, Level.URGENT, lives.RISK, f"{line} It signals risk.", words)
     else:
-        lives.report(work, patient.id, Level.REVIEW, _TOPIC, line, words)
+        alert = lives.report(work, patient.id, Level.REVIEW, _TOPIC, line, words)
+        lives.start_reading_clock(work, alert)
     message = Message(rules.notice("fault", patient.language))
     work.post(
         Letter(source.chat, Priority.URGENT if risky else Priority.REPLY, message, patient.id)

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 from datetime import datetime
 
-from flows.dialogue.inputs import Command
+from flows.dialogue.inputs import Attachment, Command
 
 SWITCH = "switch"
 _COMMANDS = {SWITCH, *(command.value for command in Command)}
@@ -29,16 +29,14 @@ class Source:
 @dataclass(frozen=True)
 class Wrote:
     text: str
-    """With a command, this is what follows it. With an attachment, it is the caption."""
+    """With a command, this is what follows it. With an attachment, it is any text in that."""
     command: str = ""
-    attachment: str = ""
+    attachment: Attachment | None = None
     edited: bool = False
     risky: bool = False
     at: datetime | None = None
     quotes: int | None = None
     """The id of the message that it replies to."""
-    early: bool = False
-    """A question to them was still waiting to be sent."""
 
     @property
     def words(self) -> str:

@@ -1,6 +1,6 @@
 """Deciding whom an update is from, and which part of the bot deals with it."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 from bot.staff import buttons, commands
 from bot.work import private_chat
@@ -13,7 +13,8 @@ Toasts = dict[str, str]
 """What to show for each press, by its query. Most show nothing."""
 
 
-def handle(work: Work, updates: Sequence[Update]) -> Toasts:
+def handle(work: Work, updates: Sequence[Update], unsent_prompts: Collection[int]) -> Toasts:
+    work.unsent_prompts.update(unsent_prompts)
     new = receipts.claim(work.session, [update.key for update in updates], work.now)
     work.load_roles([update.source.account for update in updates if update.source.is_private])
     toasts = {}

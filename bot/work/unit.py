@@ -27,8 +27,8 @@ class Work:
         self.settings = settings
         self.now = now
         self.floods = floods or Floods()
-        self.prompted: set[int] = set()
-        """The accounts that have been asked something which they can't have seen yet."""
+        self.unsent_prompts: set[int] = set()
+        """The chats that are owed a question, which nobody there can have seen yet."""
 
         # The busiest tables are written in bulk, at the end.
         self.answers: list[assessments.Given] = []
@@ -56,6 +56,8 @@ class Work:
             raise
 
     def post(self, letter: Letter) -> None:
+        if letter.is_new_prompt:
+            self.unsent_prompts.add(letter.chat)
         message = letter.content
         while isinstance(message, Message) and len(message.text) > LONGEST_MESSAGE:
             cut = message.text.rfind("\n", LONGEST_MESSAGE // 2, LONGEST_MESSAGE) + 1

@@ -1,5 +1,6 @@
 """Taking someone through an instrument, one question at a time."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 from flows.dialogue import safety
@@ -8,6 +9,7 @@ from flows.dialogue.events import (
     AnswerRecorded,
     AssessmentAbandoned,
     AssessmentCompleted,
+    AssessmentReopened,
     AssessmentStarted,
     Concern,
     ConcernRaised,
@@ -16,9 +18,10 @@ from flows.dialogue.events import (
     Said,
 )
 from flows.dialogue.prompts import purpose
-from flows.dialogue.state import Mode, Progress
+from flows.dialogue.state import Ended, Mode, Progress
 from flows.dialogue.turn import Turn
-from flows.instruments.questions import SKIPPED, Question
+from flows.instruments.format import Picture
+from flows.instruments.questions import PROBED, SKIPPED, Question
 from flows.instruments.scoring import Result, score, tally
 
 _MODES = {Role.STAFF: Mode.STAFF, Role.CARER: Mode.CARER}
@@ -27,7 +30,7 @@ _MODES = {Role.STAFF: Mode.STAFF, Role.CARER: Mode.CARER}
 def introduce(turn: Turn, mode_known: str = "none") -> None:
     """Describe the next instrument, and ask how it will be answered unless that is known."""
     if not turn.state.queue:
-        _end_sitting(turn)
+        end_sitting(turn)
         turn.say("nothing_due")
         return
     mode_question = turn.current.instrument.mode_question
@@ -47,7 +50,7 @@ def begin(turn: Turn) -> None:
     instrument = turn.current.instrument
     first_time = instrument.id not in turn.state.familiar
     progress = Progress(instrument.id, instrument.version, turn.now, first_time)
-    turn.fire("begin", progress=progress, since=turn.now)
+    turn.fire("begin", progress=progress, ended=None, since=turn.now)
     turn.emit(
         AssessmentStarted(instrument.id, instrument.version, instrument.language, turn.state.mode)
     )
@@ -57,64 +60,140 @@ def begin(turn: Turn) -> None:
 
 
 def answer(turn: Turn, question: Question, value: str) -> None:
-    progress = turn.progress
+    """Record an answer, and go on."""
     turn.emit(AnswerRecorded(question.key, value))
+    if turn.state.progress is None:
+        turn.update(ended=_with_answer(turn.state.ended, question, value))
+        turn.say("goodbye")
+        return
     if question.risk:
         _weigh_risk(turn, question, value)
     turn.fire("answer")
-    turn.advance(answers=progress.answers | {question.key: value})
+    turn.advance(answers=turn.progress.answers | {question.key: value})
 
     aside, choice = question.aside, question.choice(value)
     if aside and aside.correct and not (choice and choice.label == aside.correct):
         _correct(turn, aside.explanation)
-        return
-    path = _path(turn)
-    if following := path[path.index(question) + 1 :]:
-        _go_to(turn, following[0])
+    elif following := _following(turn, question):
+        _go_to(turn, following)
     else:
         _complete(turn)
 
 
-def back(turn: Turn) -> None:
-    """The earlier answer stands until another is given."""
+def back(turn: Turn) -> bool:
+    """Go to the previous question, if there is one. Its answer stands until another is given."""
     path = _path(turn)
-    _go_to(turn, path[path.index(turn.current.questions[turn.progress.question]) - 1])
+    earlier = path[: path.index(turn.current.questions[turn.progress.question])]
+    if not earlier or (earlier[-1].aside and earlier[-1].aside.correct):
+        return False
+    turn.close(turn.text("chosen", label=turn.language.buttons["back"]))
+    turn.advance(detour=False)
+    _go_to(turn, earlier[-1])
+    return True
 
 
-def abandon(turn: Turn) -> None:
-    """Close any open assessment as it stands. Answers from another day are never added to it."""
-    if progress := turn.state.progress:
-        result = None
-        if is_intact(turn):
-            result = replace(tally(turn.current, progress.answers), risk=progress.risk)
-        turn.emit(AssessmentAbandoned(result))
+def revisit(turn: Turn, question: Question, value: str | None = None) -> None:
+    """Give one question a new answer, or ask for one, and then go on from where they were."""
+    turn.advance(detour=True)
+    if value is None:
+        _go_to(turn, question)
+    else:
+        if question is not turn.question:
+            turn.advance(question=question.key, explained=0)
+        answer(turn, question, value)
+
+
+def explain(turn: Turn) -> None:
+    """Ask the question in its next wording, or say that there is no other."""
+    question, progress = turn.current.questions[turn.progress.question], turn.progress
+    item, stages = question.item, turn.current.instrument.two_stage
+    if not question.second_stage and progress.explained < len(question.explain):
+        turn.advance(explained=progress.explained + 1)
+    elif item and item.probes and question.key == str(question.number) and not question.risk:
+        answer(turn, question, PROBED)
+        return
+    else:
+        _show(turn, stages.show if stages and item and question.second_stage else ())
+        turn.say("no_rewording")
+        turn.advance(stuck=True, explained=progress.explained if question.second_stage else 0)
+    turn.ask()
+
+
+def reopen(turn: Turn) -> Question:
+    """Take up the assessment that has just ended, and return the question that it ended on."""
+    ended = turn.state.ended
+    assert ended is not None
+    turn.close()
+    progress = ended.progress
+    turn.fire("reopen", progress=progress, queue=ended.queue, done=ended.done, ended=None)
+    turn.update(since=progress.started_at)
+    turn.emit(AssessmentReopened())
+    return turn.current.questions[progress.question]
+
+
+def cut_short(turn: Turn) -> None:
+    """Close any open assessment as it stands. Answers from another day are never added to it.
+
+    It counts as completed if every item has been answered, and only unscored questions are left.
+    """
+    if (progress := turn.state.progress) is None:
+        return
+    if not is_intact(turn):
+        if progress.scored is None:
+            turn.emit(AssessmentAbandoned(None))
         turn.update(progress=None)
+    elif all(question.key in progress.answers for question in _path(turn) if question.item):
+        _score(turn, progress.answers)
+    elif progress.scored is not None:
+        _score(turn, progress.scored)
+    else:
+        result = tally(turn.current, progress.answers)
+        turn.emit(AssessmentAbandoned(replace(result, risk=progress.risk)))
+        turn.update(progress=None, ended=_ended(turn, progress))
+
+
+def end_sitting(turn: Turn) -> None:
+    plan = turn.state.plan.after(turn.now, turn.person.zone)
+    turn.fire("finish", plan=plan, queue=(), done=(), since=None)
 
 
 def is_intact(turn: Turn) -> bool:
-    """Whether the sitting's instruments are still there, and the open one is unchanged."""
+    """Whether the sitting's instruments are still there, the open one in its own version."""
     if not all(map(turn.questionnaire, turn.state.queue)):
         return False
-    progress = turn.state.progress
-    return progress is None or (
-        progress.version == turn.current.instrument.version
-        and progress.question in turn.current.questions
-    )
+    if (progress := turn.state.progress) is None:
+        return True
+    begun = turn.version_of(progress)
+    return begun is not None and progress.question in begun.questions
 
 
 def _path(turn: Turn) -> list[Question]:
     return turn.current.path(turn.progress.answers, first_time=turn.progress.first_time)
 
 
+def _following(turn: Turn, question: Question) -> Question | None:
+    """The question to ask after `question`. A detour passes over those already answered."""
+    path, progress = _path(turn), turn.progress
+    for later in path[path.index(question) + 1 :]:
+        is_own_stage = later.key == f"{question.key}+"
+        if is_own_stage or not (progress.detour and later.key in progress.answers):
+            return later
+    return None
+
+
 def _go_to(turn: Turn, question: Question) -> None:
     # A second stage follows whichever wording of the question was answered.
     explained = turn.progress.explained if question.key == f"{turn.progress.question}+" else 0
-    turn.advance(question=question.key, explained=explained)
+    turn.advance(question=question.key, explained=explained, stuck=False)
     if question.risk:
         turn.update(risk_question=f"{turn.progress.instrument}/{question.key.removesuffix('+')}")
-    for picture in question.aside.show if question.aside else ():
-        turn.show(turn.current.instrument.folder / picture.file, picture.caption)
+    _show(turn, question.aside.show if question.aside and not question.second_stage else ())
     turn.ask()
+
+
+def _show(turn: Turn, pictures: Sequence[Picture]) -> None:
+    for picture in pictures:
+        turn.show(turn.current.instrument.folder / picture.file, picture.caption)
 
 
 def _weigh_risk(turn: Turn, question: Question, value: str) -> None:
@@ -123,7 +202,7 @@ def _weigh_risk(turn: Turn, question: Question, value: str) -> None:
     if question.second_stage:
         turn.emit(RiskAnswerAmended(asked, "", _label(question, value), is_second_stage=True))
     elif question.discloses(value):
-        safety.disclose(turn, Disclosure.ANSWER, _label(question, value), (turn.current, question))
+        safety.disclose(turn, Disclosure.ANSWER, (turn.current, question), _label(question, value))
     elif question.discloses(before):
         turn.emit(RiskAnswerAmended(asked, _label(question, before), _label(question, value)))
     elif value == SKIPPED:
@@ -143,41 +222,61 @@ def _correct(turn: Turn, explanation: str) -> None:
         turn.ask()
         return
     turn.emit(ConcernRaised(Concern.NOT_UNDERSTOOD, turn.current.instrument.name))
-    abandon(turn)
-    _end_sitting(turn)
+    cut_short(turn)
+    end_sitting(turn)
+    turn.update(ended=None)
     turn.say("not_understood")
 
 
 def _complete(turn: Turn) -> None:
-    instrument = turn.current.instrument
-    result = replace(score(turn.current, turn.progress.answers), risk=turn.progress.risk)
-    turn.emit(AssessmentCompleted(instrument.id, result))
-    if instrument.farewell:
-        turn.say("read_aloud", words=turn.wording(instrument.farewell))
+    instrument, closing = turn.current.instrument, turn.current.closing
+    is_correction = turn.progress.scored is not None
+    farewell = "" if is_correction else turn.wording(instrument.farewell)
+    result = _score(turn, turn.progress.answers)
+    if closing and turn.state.queue and not is_correction:
+        farewell = f"{farewell}\n\n{turn.wording(closing.text)}".strip()
+    if farewell:
+        turn.say("read_aloud", words=farewell)
     if turn.clinic.show_score and turn.person.role == Role.PATIENT and result.total is not None:
         turn.say("score", name=result.name, total=f"{result.total:g}", most=f"{result.maximum:g}")
-
-    state = turn.state
-    done = (*state.done, instrument.id)
-    queue = dict.fromkeys([*_step_ups(turn, result), *state.queue])
-    turn.update(
-        progress=None,
-        done=done,
-        queue=tuple(waiting for waiting in queue if waiting not in done),
-        familiar=tuple(dict.fromkeys([*state.familiar, instrument.id])),
-    )
     if turn.state.queue:
         introduce(turn, mode_known=instrument.mode_question)
     else:
-        _end_sitting(turn)
+        end_sitting(turn)
         turn.emit(Said(turn.headed(turn.text("finished"))))
+        turn.ask()
+
+
+def _score(turn: Turn, answers: dict[str, str]) -> Result:
+    """Give the open assessment its result, and queue what that result leads on to."""
+    state, instrument = turn.state, turn.current.instrument.id
+    result = replace(score(turn.current, answers), risk=turn.progress.risk)
+    turn.emit(AssessmentCompleted(instrument, result))
+    done = (*state.done, instrument)
+    queue = dict.fromkeys([*_step_ups(turn, result), *state.queue])
+    final = turn.current.path(answers)[-1].key
+    progress = replace(turn.progress, question=final, answers=answers, scored=answers)
+    turn.update(
+        progress=None,
+        ended=_ended(turn, progress),
+        done=done,
+        queue=tuple(waiting for waiting in queue if waiting not in done),
+        familiar=tuple(dict.fromkeys([*state.familiar, instrument])),
+    )
+    return result
+
+
+def _ended(turn: Turn, progress: Progress) -> Ended:
+    return Ended(progress, turn.now, turn.state.queue, turn.state.done)
+
+
+def _with_answer(ended: Ended | None, question: Question, value: str) -> Ended | None:
+    if ended is None:
+        return None
+    answers = ended.progress.answers | {question.key: value}
+    return replace(ended, progress=replace(ended.progress, answers=answers))
 
 
 def _step_ups(turn: Turn, result: Result) -> list[str]:
     facets = turn.current.instrument.facets if turn.clinic.step_up else ()
     return [facet.step_up for facet in facets if facet.step_up and result.reaches_cutoff(facet.key)]
-
-
-def _end_sitting(turn: Turn) -> None:
-    plan = turn.state.plan.after(turn.now, turn.person.zone)
-    turn.fire("finish", plan=plan, queue=(), done=(), since=None)

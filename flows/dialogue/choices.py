@@ -2,12 +2,20 @@
 
 from flows.catalogue import Catalogue
 from flows.dialogue import assessment, follow_up, safety, sitting
-from flows.dialogue.events import HELP_TOKEN, Disclosure, TapRefused
+from flows.dialogue.events import (
+    HELP_TOKEN,
+    UNDO_TOKEN,
+    Concern,
+    ConcernRaised,
+    Disclosure,
+    TapRefused,
+)
 from flows.dialogue.machine import Stage
-from flows.dialogue.prompts import Action, Option, Prompt
-from flows.dialogue.state import Mode
+from flows.dialogue.prompts import FOR_QUESTION, Action, Option, Prompt
+from flows.dialogue.state import Correction, Mode
 from flows.dialogue.turn import Turn
-from flows.instruments.questions import Question, Questionnaire
+from flows.instruments.questions import SKIPPED, Question, Questionnaire
+from flows.text.answers import read_answer
 
 
 def tap(turn: Turn, token: str) -> None:
@@ -15,11 +23,18 @@ def tap(turn: Turn, token: str) -> None:
     is_fresh = number in map(str, range(turn.state.fresh_from, turn.state.shown + 1))
     prompt = turn.prompt
     if is_fresh and prompt and subject == prompt.subject and (option := prompt.option(value)):
-        if turn.question and turn.question.discloses(value):
+        if prompt.question and prompt.question.discloses(value):
             turn.hear(token)
         choose(turn, prompt, option)
-    elif not _alert_if_risk(turn, token):
-        turn.emit(TapRefused(turn.text("stale")))
+    elif token == UNDO_TOKEN and turn.can("undo"):
+        sitting.undo_stop(turn)
+    else:
+        if not _alert_if_risk(turn, token):
+            turn.emit(TapRefused(turn.text("stale")))
+        if turn.state.stage == Stage.DEAD_LINK:
+            turn.offer_help(Stage.DEAD_LINK)
+        elif not turn.is_open:
+            offer_new_start(turn)
 
 
 def choose(turn: Turn, prompt: Prompt, option: Option) -> None:
@@ -27,13 +42,33 @@ def choose(turn: Turn, prompt: Prompt, option: Option) -> None:
         instrument = turn.current.instrument
         turn.show(instrument.folder / instrument.scale_clip)
         turn.ask()
-        return
-    turn.close(turn.text("chosen", label=option.label), prompt)
-    match option.value:
+    elif option.value == Action.SOMETHING_ELSE:
+        turn.ask()
+    elif option.value == Action.BACK:
+        assessment.back(turn)
+    else:
+        correction = turn.state.correction
+        turn.close(turn.text("chosen", label=option.label))
+        if correction and option.value.startswith(FOR_QUESTION):
+            _apply(turn, correction, option.value.removeprefix(FOR_QUESTION))
+        else:
+            _act_on(turn, prompt.question, option.value)
+
+
+def offer_new_start(turn: Turn) -> bool:
+    """Offer to begin again, if their sitting has expired. Returns whether it had."""
+    has_expired = turn.state.stage in (Stage.MISSED, Stage.IDLE) and bool(turn.state.queue)
+    if has_expired:
+        turn.ask(preface=turn.text("too_late"))
+    return has_expired
+
+
+def _act_on(turn: Turn, question: Question | None, value: str) -> None:
+    match value:
         case Action.AGREE | Action.DECLINE:
-            sitting.consent(turn, given=option.value == Action.AGREE)
+            sitting.consent(turn, given=value == Action.AGREE)
         case Action.ALONE | Action.HELPED | Action.STAFF:
-            sitting.choose_mode(turn, Mode(option.value))
+            sitting.choose_mode(turn, Mode(value))
         case Action.START:
             sitting.start(turn)
         case Action.LATER:
@@ -41,18 +76,42 @@ def choose(turn: Turn, prompt: Prompt, option: Option) -> None:
         case Action.CONTINUE if turn.state.stage == Stage.PAUSED:
             turn.fire("resume")
             turn.ask()
-        case Action.CONTINUE:
+        case Action.CONTINUE if question is None:
             assessment.begin(turn)
-        case Action.BACK:
-            assessment.back(turn)
+        case Action.CHANGE:
+            aside = next(aside for aside in turn.current.instrument.opening if aside.confirm)
+            assessment.revisit(turn, turn.current.questions[aside.key])
         case Action.EXPLAIN:
-            turn.advance(explained=turn.progress.explained + 1)
-            turn.ask()
+            assessment.explain(turn)
+        case Action.HELPER:
+            turn.emit(ConcernRaised(Concern.STAFF_WANTED))
+            turn.say("helper_asked")
+            sitting.pause(turn)
         case Action.DIRECT | Action.STAGED:
-            turn.advance(direct=option.value == Action.DIRECT)
+            turn.advance(direct=value == Action.DIRECT)
             turn.ask()
-        case _ if turn.question:
-            assessment.answer(turn, turn.question, option.value)
+        case Action.SKIP if question:
+            assessment.answer(turn, question, SKIPPED)
+        case _ if question:
+            assessment.answer(turn, question, question.suggestions.get(value, value))
+
+
+def _apply(turn: Turn, correction: Correction, key: str) -> None:
+    """Record a correction for the question that they named, or ask it if the words are unclear."""
+    if turn.state.progress is None and not turn.can_reopen:
+        turn.say("not_now")
+        turn.ask_again()
+        return
+    if turn.state.progress is None:
+        assessment.reopen(turn)
+    elif turn.can("resume"):
+        turn.fire("resume")
+    question = turn.current.questions[key]
+    value = read_answer(correction.text, question.spellings, turn.language)
+    if value is not None:
+        label = question.in_either_form[value].label
+        turn.say("corrected", number=question.number, label=label)
+    assessment.revisit(turn, question, value)
 
 
 def signals_risk(token: str, catalogue: Catalogue, language: str) -> bool:
@@ -65,7 +124,7 @@ def _alert_if_risk(turn: Turn, token: str) -> bool:
     if not (found and turn.hear(token)):
         return False
     questionnaire, question, label = found
-    safety.disclose(turn, Disclosure.LATE_ANSWER, label, (questionnaire, question))
+    safety.disclose(turn, Disclosure.LATE_ANSWER, (questionnaire, question), label)
     return True
 
 

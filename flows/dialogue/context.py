@@ -1,7 +1,7 @@
 """What a dialogue is told, and never changes: who is answering, and the clinic's rules."""
 
 from dataclasses import dataclass, field
-from datetime import date
+from datetime import date, timedelta
 from enum import StrEnum
 from zoneinfo import ZoneInfo
 
@@ -15,6 +15,11 @@ class Role(StrEnum):
     PATIENT = "patient"
     CARER = "carer"
     STAFF = "staff"
+    LINK_HOLDER = "link_holder"
+    """Someone with a link that no longer works. They are asked nothing, but they are heard."""
+
+
+FOLLOWED_UP = (Role.PATIENT, Role.CARER)
 
 
 @dataclass(frozen=True)
@@ -38,6 +43,7 @@ class Clinic:
     catalogue: Catalogue
     text_contacts: str = ""
     hours: Hours | None = None
+    read_within: timedelta = timedelta(hours=1)
     follow_up: FollowUp = field(default_factory=FollowUp)
     show_score: bool = False
     step_up: bool = True

@@ -5,10 +5,12 @@ from datetime import datetime
 from enum import StrEnum
 from pathlib import Path
 
+from flows.dialogue.inputs import Attachment
 from flows.dialogue.state import Mode
 from flows.instruments.scoring import Result
 
-HELP_TOKEN = "help"
+HELP_TOKEN, STOP_TOKEN, UNDO_TOKEN = "help", "stop", "undo"
+"""The buttons that belong to no prompt."""
 
 
 @dataclass(frozen=True)
@@ -27,6 +29,8 @@ class Said:
     media: Path | None = None
     prompt: int | None = None
     """Its number, if it waits for an answer."""
+    is_repeat: bool = False
+    """The same prompt is already on their screen."""
     crisis: bool = False
     not_after: datetime | None = None
     """Set on invitations and reminders, which must not arrive out of hours."""
@@ -69,6 +73,11 @@ class AnswerRecorded:
 
 
 @dataclass(frozen=True)
+class AssessmentReopened:
+    """If it had a result, that stands until it is completed again."""
+
+
+@dataclass(frozen=True)
 class AssessmentCompleted:
     instrument: str
     result: Result
@@ -78,6 +87,23 @@ class AssessmentCompleted:
 class AssessmentAbandoned:
     result: Result | None
     """None if the instrument has changed, so that the answers can no longer be read by it."""
+
+
+@dataclass(frozen=True)
+class Words:
+    """What somebody sent, for a person at the clinic to read."""
+
+    text: str
+    attachment: Attachment | None = None
+    is_private: bool = False
+    """It must stay out of the clinician chat."""
+
+
+@dataclass(frozen=True)
+class WordsPassedOn:
+    words: Words
+    at: str = ""
+    """The question that was open."""
 
 
 class Disclosure(StrEnum):
@@ -92,7 +118,8 @@ class Disclosure(StrEnum):
 class RiskDisclosed:
     kind: Disclosure
     asked: str = ""
-    said: str = ""
+    answer: str = ""
+    words: Words | None = None
     in_assessment: bool = False
 
 
@@ -107,24 +134,23 @@ class RiskAnswerAmended:
 
 
 class Concern(StrEnum):
-    MESSAGE = "message"
-    ATTACHMENT = "attachment"
     RISK_ITEM_DECLINED = "risk_item_declined"
     NOT_UNDERSTOOD = "not_understood"
     STAFF_WANTED = "staff_wanted"
+    STILL_WAITING = "still_waiting"
     LOCKED = "locked"
     NO_CONSENT = "no_consent"
     MISSED = "missed"
     UNFINISHED = "unfinished"
     BLOCKED = "blocked"
     STOPPED = "stopped"
+    STOP_UNDONE = "stop_undone"
 
 
 @dataclass(frozen=True)
 class ConcernRaised:
     concern: Concern
     about: str = ""
-    said: str = ""
 
 
 Event = (
@@ -135,7 +161,9 @@ Event = (
     | ConsentRecorded
     | AssessmentStarted
     | AnswerRecorded
+    | AssessmentReopened
     | AssessmentCompleted
+    | WordsPassedOn
     | AssessmentAbandoned
     | RiskDisclosed
     | RiskAnswerAmended

@@ -3,15 +3,14 @@
 from datetime import datetime, timedelta
 
 from flows.dialogue import assessment
-from flows.dialogue.context import Role
+from flows.dialogue.context import FOLLOWED_UP, Role
 from flows.dialogue.events import Concern, ConcernRaised
 from flows.dialogue.inputs import Requested
 from flows.dialogue.machine import RESTING, Stage
 from flows.dialogue.script import Script
+from flows.dialogue.sitting import LONGEST_ASSESSMENT
 from flows.dialogue.turn import Turn
 from flows.plans import Plan
-
-_LONGEST_ASSESSMENT = timedelta(days=1)
 
 
 def wake_at(script: Script) -> datetime | None:
@@ -24,12 +23,16 @@ def lapse_if_overdue(turn: Turn) -> None:
     deadline = _deadline(turn)
     if not assessment.is_intact(turn):
         # The prompt can't be rebuilt to close it. Its buttons go stale all the same.
-        turn.update(fresh_from=turn.state.shown + 1)
+        turn.forget_prompt()
         if turn.can("lapse"):
             _lapse(turn)
         turn.update(queue=tuple(filter(turn.questionnaire, turn.state.queue)))
     elif deadline and deadline <= turn.now:
         _lapse(turn)
+    elif turn.state.ended and turn.now - turn.state.ended.at > LONGEST_ASSESSMENT:
+        if turn.state.stage == Stage.IDLE:
+            turn.close()
+        turn.update(ended=None)
 
 
 def write_if_due(turn: Turn) -> None:
@@ -90,7 +93,7 @@ def interviewed(turn: Turn, instrument: str) -> None:
 
 
 def blocked(turn: Turn) -> None:
-    if not turn.state.blocked and turn.person.role != Role.STAFF:
+    if not turn.state.blocked and turn.person.role in FOLLOWED_UP:
         turn.update(blocked=True)
         turn.emit(ConcernRaised(Concern.BLOCKED))
     if turn.state.stage == Stage.INVITED:
@@ -103,7 +106,7 @@ def _deadline(script: Script) -> datetime | None:
         return None
     is_under_way = state.progress or state.done
     return state.since + (
-        _LONGEST_ASSESSMENT if is_under_way else script.clinic.follow_up.missed_after
+        LONGEST_ASSESSMENT if is_under_way else script.clinic.follow_up.missed_after
     )
 
 
@@ -121,6 +124,7 @@ def _next_message(script: Script) -> datetime | None:
 def _invite(turn: Turn, instruments: tuple[str, ...]) -> None:
     turn.close()
     turn.fire("invite", queue=instruments, done=(), since=None, nudge_at=turn.now, snoozed=False)
+    turn.update(ended=None)
 
 
 def _nudge(turn: Turn, not_after: datetime) -> None:
@@ -131,25 +135,31 @@ def _nudge(turn: Turn, not_after: datetime) -> None:
 
 
 def _withdraw(turn: Turn) -> None:
-    if turn.can("withdraw"):
+    if turn.can("withdraw") and turn.state.queue:
         turn.close(turn.text("withdrawn"))
         turn.fire("withdraw", queue=(), since=None, nudge_at=None, snoozed=False)
 
 
 def _lapse(turn: Turn) -> None:
-    state = turn.state
-    if state.stage == Stage.CONSENT:
-        # Nobody is invited again without having agreed, so the question stays open.
-        turn.update(since=None)
+    """Close what has been left too long, and tell the clinic what is still to do."""
+    before = turn.state
+    plan = before.plan.after(turn.now, turn.person.zone)
+    if before.stage not in (Stage.CONSENT, Stage.INVITED):
+        turn.close(turn.text("expired"))
+    assessment.cut_short(turn)
+    turn.update(ended=None, since=None)
+    names = ", ".join(map(turn.clinic.catalogue.name, turn.state.queue))
+    if before.stage == Stage.WAITING:
+        turn.fire("withdraw", plan=plan, done=())
+        turn.emit(ConcernRaised(Concern.STILL_WAITING, names))
+    elif before.progress and not turn.state.queue:
+        assessment.end_sitting(turn)
     else:
-        if state.stage != Stage.INVITED:
-            turn.close(turn.text("expired"))
-        assessment.abandon(turn)
-        nudge_at = state.nudge_at if state.snoozed else None
-        plan = state.plan.after(turn.now, turn.person.zone)
-        turn.fire("lapse", plan=plan, done=(), since=None, nudge_at=nudge_at)
-    names = ", ".join(map(turn.clinic.catalogue.name, state.queue))
-    if state.progress or state.done:
-        turn.emit(ConcernRaised(Concern.UNFINISHED, names))
-    elif turn.person.role != Role.STAFF:
-        turn.emit(ConcernRaised(Concern.MISSED, names))
+        # Nobody is invited again without having agreed, so the consent question stays open.
+        if before.stage != Stage.CONSENT:
+            nudge_at = before.nudge_at if before.snoozed else None
+            turn.fire("lapse", plan=plan, done=(), nudge_at=nudge_at)
+        if before.progress or before.done:
+            turn.emit(ConcernRaised(Concern.UNFINISHED, names))
+        elif turn.person.role != Role.STAFF:
+            turn.emit(ConcernRaised(Concern.MISSED, names))

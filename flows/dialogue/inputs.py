@@ -13,31 +13,48 @@ class Tapped:
     """Untrusted: it need not be any button's."""
 
 
-@dataclass(frozen=True)
-class Sent:
-    """What is known of a message, by which to tell whether it was meant for the open prompt."""
+class Command(Enum):
+    START = "start"
+    HELP = "help"
+    BACK = "back"
+    SKIP = "skip"
+    PAUSE = "pause"
+    RESUME = "resume"
+    STOP = "stop"
 
-    id: int = 0
+
+@dataclass(frozen=True)
+class Attachment:
+    """Anything but plain text: a voice note, a sticker, a poll, or a kind not yet invented."""
+
+    kind: str
+    chat: int = 0
+    message_id: int = 0
+    file_id: str = ""
+    """These three let the messenger show it to a staff member later."""
+
+
+@dataclass(frozen=True)
+class Timing:
+    """What is known of a message, by which to tell whether it came before the open question."""
+
     at: datetime | None = None
     reply_to: int | None = None
     """The number of the prompt that it quotes."""
-    early: bool = False
-    """It came before the open prompt could have been seen."""
+    prompt_unsent: bool = False
 
 
 @dataclass(frozen=True)
 class Typed:
+    """A message in any shape. `text` is its words: typed, a caption, or beside a command."""
+
     text: str
     risky: bool = False
     edited: bool = False
-    sent: Sent = Sent()
-
-
-@dataclass(frozen=True)
-class Attached:
-    kind: str
-    caption: str = ""
-    risky: bool = False
+    command: Command | None = None
+    attachment: Attachment | None = None
+    id: int = 0
+    timing: Timing = Timing()
 
 
 @dataclass(frozen=True)
@@ -65,18 +82,9 @@ class StaffWrote:
     text: str
 
 
-class Command(Enum):
-    START = "start"
-    HELP = "help"
-    BACK = "back"
-    SKIP = "skip"
-    PAUSE = "pause"
-    RESUME = "resume"
-    STOP = "stop"
-
-
 class Signal(Enum):
     JOINED = auto()
+    DEAD_LINK_OPENED = auto()
     HELP_NEEDED = auto()
     TIME_PASSED = auto()
     INVITATION_DELIVERED = auto()
@@ -86,6 +94,4 @@ class Signal(Enum):
     TAPS_LOST = auto()
 
 
-Input = (
-    Tapped | Typed | Attached | Requested | Replanned | Interviewed | StaffWrote | Command | Signal
-)
+Input = Tapped | Typed | Requested | Replanned | Interviewed | StaffWrote | Command | Signal

@@ -24,10 +24,13 @@ class Stage(StrEnum):
     PAUSED = "paused"
     BETWEEN = "between"
     STOPPED = "stopped"
+    DEAD_LINK = "dead_link"
 
 
 S = Stage
 RESTING = (S.IDLE, S.INVITED, S.MISSED)
+IDENTITY_CHECK = (S.NAME, S.BIRTH_DATE)
+SHUT_OUT = (S.LOCKED, S.DEAD_LINK)
 SITTING = (S.NAME, S.BIRTH_DATE, S.MODE, S.WAITING, S.ASKING, S.PAUSED, S.BETWEEN)
 
 TABLE = Table(
@@ -37,7 +40,7 @@ TABLE = Table(
         ("seek_consent", [*RESTING, S.STOPPED], S.CONSENT),
         ("ask_name", [*RESTING, S.CONSENT], S.NAME),
         ("ask_birth_date", [*RESTING, S.CONSENT, S.NAME], S.BIRTH_DATE),
-        ("lock", [S.NAME, S.BIRTH_DATE], S.LOCKED),
+        ("lock", IDENTITY_CHECK, S.LOCKED),
         ("ask_mode", [S.BIRTH_DATE, S.ASKING], S.MODE),
         ("want_staff", [S.MODE], S.WAITING),
         ("begin", [S.BIRTH_DATE, S.MODE, S.WAITING, S.BETWEEN], S.ASKING),
@@ -45,10 +48,13 @@ TABLE = Table(
         ("pause", [S.ASKING], S.PAUSED),
         ("resume", [S.PAUSED], S.ASKING),
         ("offer_next", [S.ASKING], S.BETWEEN),
-        ("finish", [S.ASKING, S.BIRTH_DATE], S.IDLE),
+        ("finish", [S.ASKING, S.PAUSED, S.BIRTH_DATE], S.IDLE),
+        ("reopen", [S.IDLE, S.MODE, S.BETWEEN], S.ASKING),
         ("lapse", [S.INVITED, *SITTING], S.MISSED),
-        ("withdraw", [S.INVITED, S.MISSED, S.WAITING], S.IDLE),
-        ("stop", [stage for stage in S if stage not in (S.LOCKED, S.STOPPED)], S.STOPPED),
+        ("withdraw", [*RESTING, S.WAITING], S.IDLE),
+        ("stop", [stage for stage in S if stage not in (*SHUT_OUT, S.STOPPED)], S.STOPPED),
+        ("undo", [S.STOPPED], S.IDLE),
+        ("open_dead_link", [S.IDLE], S.DEAD_LINK),
         ("new_link", list(S), S.IDLE),
     ],
 )

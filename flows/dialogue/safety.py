@@ -1,30 +1,45 @@
-"""What happens when someone may be at risk: the clinic is told, and so is where to get help."""
+"""Telling the clinic of risk or of someone's words, and telling that person where to get help."""
 
-from flows.dialogue.events import Concern, ConcernRaised, Disclosure, RiskDisclosed, Said
+from datetime import datetime
+
+from flows.dialogue.events import HELP_TOKEN, Disclosure, RiskDisclosed, Said, Words
 from flows.dialogue.prompts import as_asked
 from flows.dialogue.turn import Turn
 from flows.instruments.questions import Question, Questionnaire
+
+Asked = tuple[Questionnaire, Question]
 
 
 def disclose(
     turn: Turn,
     kind: Disclosure,
-    said: str = "",
-    answering: tuple[Questionnaire, Question] | None = None,
+    asked: Asked | None = None,
+    answer: str = "",
+    words: Words | None = None,
 ) -> None:
+    """Raise an urgent alert, and give the crisis contacts."""
     # A result is marked for what was answered, and not for words that a detector may have misread.
-    marks = bool(answering and turn.state.progress and answering[0] is turn.current)
+    marks = bool(asked and turn.state.progress and asked[0] is turn.current)
     if marks:
         turn.advance(risk=True)
-    asked = describe(turn, *answering) if answering else ""
-    turn.emit(RiskDisclosed(kind, asked, said, in_assessment=marks))
-    turn.emit(Said(turn.text("crisis", when=_when_seen(turn)), crisis=True))
+    question = describe(turn, *asked) if asked else ""
+    turn.emit(RiskDisclosed(kind, question, answer, words, in_assessment=marks))
+    opens = _opening(turn)
+    when = turn.text("team_closed", **_day_and_time(turn, opens)) if opens else ""
+    turn.emit(Said(turn.text("crisis", when=when or turn.text("team_told")), crisis=True))
 
 
-def pass_on(turn: Turn, text: str, about: str = "") -> None:
-    """No detector is the only guard: whatever isn't understood is read by a person."""
-    turn.emit(ConcernRaised(Concern.MESSAGE, about, text))
-    turn.offer_help("passed_on", *["not_an_answer"] * bool(about))
+def say_passed_on(turn: Turn, *then: str) -> None:
+    """Say that a person will read their words and, where the clinic keeps hours, when."""
+    clinic = turn.clinic
+    if opens := _opening(turn):
+        text = turn.text("passed_on_closed", **_day_and_time(turn, opens))
+    elif clinic.hours:
+        read_by = clinic.hours.after(turn.now, clinic.read_within, clinic.zone)
+        text = turn.text("passed_on_open", **_day_and_time(turn, read_by))
+    else:
+        text = turn.text("passed_on")
+    turn.offer("\n\n".join([text, *map(turn.text, then)]), HELP_TOKEN)
 
 
 def describe(turn: Turn, questionnaire: Questionnaire, question: Question) -> str:
@@ -35,11 +50,13 @@ def describe(turn: Turn, questionnaire: Questionnaire, question: Question) -> st
     return f"{questionnaire.instrument.name} item {question.number}: {text}"
 
 
-def _when_seen(turn: Turn) -> str:
+def _opening(turn: Turn) -> datetime | None:
+    """When the clinic next opens, if it is closed now."""
     hours = turn.clinic.hours
     opens = hours.next_open(turn.now, turn.clinic.zone) if hours else turn.now
-    if opens <= turn.now:
-        return turn.text("team_told")
-    local = opens.astimezone(turn.person.zone)
-    day = turn.language.weekdays[local.weekday()]
-    return turn.text("team_closed", day=day, time=f"{local:%H:%M}")
+    return opens if opens > turn.now else None
+
+
+def _day_and_time(turn: Turn, moment: datetime) -> dict[str, str]:
+    local = moment.astimezone(turn.person.zone)
+    return {"day": turn.language.weekdays[local.weekday()], "time": f"{local:%H:%M}"}

@@ -4,7 +4,7 @@ from datetime import datetime, timedelta
 from functools import cached_property
 
 from flows.dialogue.context import Clinic, Person, Role
-from flows.dialogue.inputs import Sent
+from flows.dialogue.machine import TABLE
 from flows.dialogue.state import Dialogue, Progress
 from flows.instruments.questions import Question, Questionnaire
 from flows.language import Voice
@@ -12,8 +12,7 @@ from flows.templates import fill
 from flows.text.words import clipped
 
 _LONGEST_QUOTE = 120
-_CLOCKS_DIFFER, _MESSAGES_WAIT = timedelta(seconds=10), timedelta(hours=25)
-"""A message dated further back than it can have waited shows only that a clock is wrong."""
+_SECOND_THOUGHTS = timedelta(minutes=15)
 
 
 class Script:
@@ -50,14 +49,29 @@ class Script:
         needs = [q.instrument.voice for q in planned if q and q.instrument.voice != "standard"]
         if self.person.role == Role.CARER:
             return ["carer"]
+        if self.person.role == Role.LINK_HOLDER:
+            return ["signed"]  # They may be Deaf, so they get every crisis contact.
+        if "signed" in needs:
+            needs.append("plain")
         return ["staff", *needs] if self.person.role == Role.STAFF else list(needs)
 
-    def is_unseen(self, sent: Sent) -> bool:
-        """Whether a message was written without the open prompt in view, so is no answer to it."""
-        if sent.reply_to:
-            return sent.reply_to < self.state.fresh_from
-        waited = self.state.asked_at - sent.at if sent.at and self.state.asked_at else timedelta()
-        return sent.early or _CLOCKS_DIFFER < waited < _MESSAGES_WAIT
+    @property
+    def is_open(self) -> bool:
+        """Whether a prompt is on their screen, waiting for an answer."""
+        return self.state.fresh_from <= self.state.shown
+
+    @property
+    def last_assessment(self) -> tuple[Questionnaire, Progress] | None:
+        """The one that is under way, or else the one that has just ended."""
+        progress = self.state.progress or (self.state.ended and self.state.ended.progress)
+        questionnaire = self.version_of(progress) if progress else None
+        return (questionnaire, progress) if questionnaire and progress else None
+
+    @property
+    def can_reopen(self) -> bool:
+        ended = self.state.ended
+        is_recent = ended is not None and self.now - ended.at <= _SECOND_THOUGHTS
+        return is_recent and TABLE.allows(self.state.stage, "reopen") and bool(self.last_assessment)
 
     def text(self, key: str, **values: object) -> str:
         contacts = [self.clinic.text_contacts] if "signed" in self.voices else []
@@ -76,7 +90,7 @@ class Script:
         started = progress.started_at if progress else self.now
         week_ago = started.astimezone(self.person.zone) - timedelta(weeks=1)
         known = {"name": self.person.name, "weekday": self.language.weekdays[week_ago.weekday()]}
-        for aside in self.current.instrument.opening:
+        for aside in self.current.instrument.opening if self.state.queue else ():
             if aside.typed:
                 typed = " ".join(progress.answers.get(aside.key, "").split()) if progress else ""
                 form = aside.quoted if typed else aside.otherwise

@@ -1,21 +1,24 @@
 """A sitting's frame: consent, the identity check, how it is answered, and how it ends."""
 
 from dataclasses import replace
+from datetime import timedelta
 
 from flows.dialogue import assessment
 from flows.dialogue.context import Role
-from flows.dialogue.events import Concern, ConcernRaised, ConsentRecorded, IdentityTyped
-from flows.dialogue.machine import Stage
-from flows.dialogue.state import Mode
+from flows.dialogue.events import UNDO_TOKEN, Concern, ConcernRaised, ConsentRecorded
+from flows.dialogue.machine import SHUT_OUT, Stage
+from flows.dialogue.state import Mode, Stopped
 from flows.dialogue.turn import Turn
+from flows.text.identity import Claim, Match
 
+LONGEST_ASSESSMENT = timedelta(days=1)
 _TRIES = 5
 
 
 def join(turn: Turn) -> None:
     """A link was used. The account may be a new one, so nothing is taken as known."""
-    assessment.abandon(turn)
-    turn.update(fresh_from=turn.state.shown + 1)
+    assessment.cut_short(turn)
+    turn.forget_prompt()
     plan = replace(turn.state.plan, next_round=None).after(turn.now, turn.person.zone)
     turn.fire("new_link", plan=plan, queue=(), consented=False, named=False, verified=False)
     turn.update(failures=0)
@@ -30,7 +33,7 @@ def start(turn: Turn) -> None:
         trigger = "ask_birth_date" if state.named else "ask_name"
     queue = tuple(filter(turn.questionnaire, state.queue or state.plan.instruments))
     turn.fire(trigger, queue=queue, done=(), risk_question="", since=turn.now)
-    turn.update(nudge_at=None, snoozed=False)
+    turn.update(nudge_at=None, snoozed=False, ended=None, stopped=None, partial="")
     turn.ask()
 
 
@@ -45,25 +48,36 @@ def consent(turn: Turn, *, given: bool) -> None:
         turn.say("declined")
 
 
-def identify(turn: Turn, *, matches: bool) -> None:
-    turn.emit(IdentityTyped())
-    if matches and turn.state.stage == Stage.NAME:
+def identify(turn: Turn, claim: Claim, text: str) -> None:
+    """Act on a reply in the identity check. An incomplete one is not a failed try."""
+    at_name = turn.state.stage == Stage.NAME
+    match = claim.name if at_name else claim.born
+    turn.update(partial="")
+    if match in (Match.MISTYPED, Match.WRONG):
+        _fail(turn)
+    elif match != Match.RIGHT:
+        turn.update(partial=text if match == Match.INCOMPLETE else "")
+        key = "name_incomplete" if at_name else "birth_date_incomplete"
+        turn.ask(preface=turn.text(key) if match == Match.INCOMPLETE else "")
+    elif at_name:
         turn.close()
         turn.fire("ask_birth_date", named=True)
-        turn.ask()
-    elif matches:
+        identify(turn, claim, "")
+    else:
         turn.close()
         turn.update(verified=True, failures=0)
         assessment.introduce(turn)
-    elif turn.state.failures + 1 < _TRIES:
-        turn.update(failures=turn.state.failures + 1)
-        turn.offer_help("no_match")
-        turn.ask()
-    else:
-        turn.close()
-        turn.fire("lock", since=None)
-        turn.emit(ConcernRaised(Concern.LOCKED))
-        turn.offer_help("locked")
+
+
+def _fail(turn: Turn) -> None:
+    turn.update(failures=turn.state.failures + 1)
+    if turn.state.failures < _TRIES:
+        turn.ask(preface=turn.text("no_match"))
+        return
+    turn.close()
+    turn.fire("lock", since=None)
+    turn.emit(ConcernRaised(Concern.LOCKED))
+    turn.offer_help("locked")
 
 
 def choose_mode(turn: Turn, mode: Mode) -> None:
@@ -76,16 +90,45 @@ def choose_mode(turn: Turn, mode: Mode) -> None:
         assessment.begin(turn)
 
 
+def pause(turn: Turn) -> None:
+    turn.close()
+    turn.fire("pause")
+    turn.ask()
+
+
 def stop(turn: Turn) -> None:
+    """Withdraw from follow-up at once. `undo_stop` takes it back."""
+    state = turn.state
     if not turn.can("stop"):
-        if turn.state.stage == Stage.LOCKED:
+        if state.stage in SHUT_OUT:
             turn.emit(ConcernRaised(Concern.STOPPED))
         turn.say("stopped")
         return
     turn.close()
-    assessment.abandon(turn)
+    turn.update(ended=None, stopped=Stopped(turn.now, state.consented, state.queue))
+    assessment.cut_short(turn)
     turn.fire("stop", consented=False, queue=(), since=None, nudge_at=None, snoozed=False)
     if turn.person.role != Role.STAFF:
         turn.emit(ConsentRecorded(given=False))
         turn.emit(ConcernRaised(Concern.STOPPED))
-    turn.say("stopped")
+    turn.offer(turn.text("stopped"), UNDO_TOKEN)
+
+
+def undo_stop(turn: Turn) -> None:
+    """Put them back where they were. After a day, they are asked for their consent again."""
+    stopped = turn.state.stopped
+    if stopped is None or turn.now - stopped.at > LONGEST_ASSESSMENT:
+        start(turn)
+        return
+    turn.fire("undo", consented=stopped.consented, stopped=None)
+    if turn.person.role != Role.STAFF:
+        turn.emit(ConcernRaised(Concern.STOP_UNDONE))
+        if stopped.consented:
+            turn.emit(ConsentRecorded(given=True))
+    turn.say("stop_undone")
+    last = turn.last_assessment
+    if last and turn.now - last[1].started_at < LONGEST_ASSESSMENT:
+        assessment.revisit(turn, assessment.reopen(turn))
+    elif stopped.queue:
+        turn.update(queue=stopped.queue)
+        start(turn)

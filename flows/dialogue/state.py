@@ -32,6 +32,39 @@ class Progress:
     explained: int = 0
     direct: bool = False
     """Whether a two-stage instrument is being asked in one stage."""
+    stuck: bool = False
+    """They have asked what the question means, and there is no other wording."""
+    detour: bool = False
+    """They have gone back for one answer, and then go on from where they were."""
+    scored: dict[str, str] | None = None
+    """The answers that its result was made from, if it was completed and then reopened."""
+
+
+@dataclass(frozen=True)
+class Ended:
+    """An assessment that has just ended, with what is needed to reopen it."""
+
+    progress: Progress
+    at: datetime
+    queue: tuple[str, ...]
+    done: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Stopped:
+    """What `Undo` puts back."""
+
+    at: datetime
+    consented: bool
+    queue: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Correction:
+    """Typed words that change an answer, and the keys of the questions that they may be for."""
+
+    text: str
+    questions: tuple[str, ...]
 
 
 @dataclass(frozen=True)
@@ -43,6 +76,8 @@ class Dialogue:
     verified: bool = False
     """Whether this account has ever passed the whole identity check."""
     failures: int = 0
+    partial: str = ""
+    """The part of a name or date that has been typed so far."""
     blocked: bool = False
     familiar: tuple[str, ...] = ()
     """The instruments that this person has completed before."""
@@ -52,6 +87,8 @@ class Dialogue:
     """The sitting's instruments: those not yet completed, and the rest."""
     mode: Mode = Mode.ALONE
     progress: Progress | None = None
+    ended: Ended | None = None
+    stopped: Stopped | None = None
     risk_question: str = ""
     """The last one shown, as `instrument/key`. A reply to it may come late, or as an edit."""
     risk_prompts: tuple[int, ...] = ()
@@ -60,6 +97,11 @@ class Dialogue:
     fresh_from: int = 1
     """Prompts are numbered. Those from `fresh_from` to `shown` are copies of the open one."""
     asked_at: datetime | None = None
+    suggested: tuple[str, ...] = ()
+    correction: Correction | None = None
+    """With either, the latest copy of the prompt asks which answer, or which question, is meant."""
+    sent_during: tuple[tuple[int, str], ...] = ()
+    """Recent messages' ids, each with the subject of the prompt that was open, for their edits."""
     heard: tuple[int, ...] = ()
     """Checksums of recent input, so that Telegram's echoes of it tell the clinic nothing twice."""
 

@@ -3,11 +3,10 @@
 from dataclasses import dataclass
 from datetime import datetime
 
-from flows.dialogue import assessment, choices, follow_up, listening, safety, sitting
+from flows.dialogue import choices, commands, follow_up, hearing, safety, sitting
 from flows.dialogue.context import Clinic, Person
 from flows.dialogue.events import Disclosure, Event
 from flows.dialogue.inputs import (
-    Attached,
     Command,
     Input,
     Interviewed,
@@ -18,11 +17,9 @@ from flows.dialogue.inputs import (
     Tapped,
     Typed,
 )
-from flows.dialogue.machine import Stage
-from flows.dialogue.prompts import Action
+from flows.dialogue.machine import RESTING, Stage
 from flows.dialogue.state import Dialogue
 from flows.dialogue.turn import Turn
-from flows.instruments.questions import SKIPPED
 
 
 @dataclass(frozen=True)
@@ -35,17 +32,15 @@ class Step:
 def step(state: Dialogue, given: Input, person: Person, clinic: Clinic, now: datetime) -> Step:
     turn = Turn(state, person, clinic, now)
     follow_up.lapse_if_overdue(turn)
-    if state.blocked and isinstance(given, Tapped | Typed | Attached | Command):
+    if state.blocked and isinstance(given, Tapped | Typed | Command):
         turn.update(blocked=False)
     match given:
         case Tapped(token):
             choices.tap(turn, token)
         case Typed():
-            listening.listen(turn, given)
-        case Attached():
-            listening.receive(turn, given)
+            hearing.hear(turn, given)
         case Command():
-            _obey(turn, given)
+            commands.obey(turn, given)
         case Signal():
             _notice(turn, given)
         case Requested():
@@ -56,49 +51,8 @@ def step(state: Dialogue, given: Input, person: Person, clinic: Clinic, now: dat
             follow_up.interviewed(turn, instrument)
         case StaffWrote(text):
             turn.say("from_team", words=text)
-            listening.ask_again(turn)
+            turn.ask_again()
     return Step(turn.state, turn.events, follow_up.wake_at(turn))
-
-
-def _obey(turn: Turn, command: Command) -> None:
-    stage, prompt = turn.state.stage, turn.prompt
-    question = turn.question if stage == Stage.ASKING else None
-    match command:
-        case Command.HELP:
-            turn.offer_help("help", crisis=True)
-        case Command.STOP:
-            sitting.stop(turn)
-        case _ if stage == Stage.LOCKED:
-            turn.offer_help("locked")
-        case Command.START | Command.RESUME:
-            _carry_on(turn)
-        case Command.BACK if prompt and (option := prompt.option(Action.BACK)):
-            choices.choose(turn, prompt, option)
-        case Command.SKIP if question and not (question.aside and question.aside.correct):
-            turn.close(turn.text("skipped"))
-            assessment.answer(turn, question, SKIPPED)
-        case Command.PAUSE if question:
-            turn.close()
-            turn.fire("pause")
-            turn.ask()
-        case _:
-            turn.say("not_now")
-            listening.ask_again(turn)
-
-
-def _carry_on(turn: Turn) -> None:
-    match turn.state.stage:
-        case Stage.IDLE:
-            turn.say("nothing_due")
-        case Stage.INVITED | Stage.MISSED | Stage.STOPPED:
-            turn.close()
-            sitting.start(turn)
-        case Stage.PAUSED:
-            turn.close()
-            turn.fire("resume")
-            turn.ask()
-        case _:
-            turn.ask()
 
 
 def _notice(turn: Turn, signal: Signal) -> None:
@@ -106,6 +60,10 @@ def _notice(turn: Turn, signal: Signal) -> None:
         case Signal.JOINED:
             turn.update(blocked=False)
             sitting.join(turn)
+        case Signal.DEAD_LINK_OPENED:
+            if turn.can("open_dead_link"):
+                turn.fire("open_dead_link")
+            turn.offer_help("dead_link")
         case Signal.HELP_NEEDED:
             safety.disclose(turn, Disclosure.HELP)
         case Signal.TIME_PASSED:
@@ -119,6 +77,6 @@ def _notice(turn: Turn, signal: Signal) -> None:
         case Signal.UNBLOCKED:
             turn.update(blocked=False)
         case Signal.TAPS_LOST if turn.state.stage != Stage.PAUSED and turn.prompt:
-            if turn.prompt.options and turn.state.stage not in (Stage.INVITED, Stage.MISSED):
+            if turn.prompt.buttons and turn.state.stage not in RESTING:
                 turn.say("outage")
                 turn.ask()

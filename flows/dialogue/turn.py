@@ -8,12 +8,12 @@ from typing import Any
 
 from flows.dialogue.context import Clinic, Person
 from flows.dialogue.events import HELP_TOKEN, Button, Event, IdentityTyped, PromptClosed, Said
-from flows.dialogue.machine import TABLE
-from flows.dialogue.prompts import Prompt, open_prompt
+from flows.dialogue.machine import RESTING, TABLE
+from flows.dialogue.prompts import Prompt, on_screen, open_prompt
 from flows.dialogue.script import Script
-from flows.dialogue.state import Dialogue, Progress
+from flows.dialogue.state import Correction, Dialogue, Progress
 
-_REMEMBERED = 12
+REMEMBERED = 12
 
 
 class Turn(Script):
@@ -54,7 +54,7 @@ class Turn(Script):
         checksum = zlib.crc32(said.encode())
         if checksum in self.state.heard:
             return False
-        self.update(heard=(*self.state.heard, checksum)[-_REMEMBERED:])
+        self.update(heard=(*self.state.heard, checksum)[-REMEMBERED:])
         return True
 
     def say(self, key: str, **values: object) -> None:
@@ -63,44 +63,61 @@ class Turn(Script):
     def show(self, media: Path, caption: str = "") -> None:
         self.emit(Said(caption, media=media))
 
-    def offer_help(self, *keys: str, crisis: bool = False) -> None:
-        button = Button(self.language.buttons["help"], HELP_TOKEN)
-        self.emit(Said("\n\n".join(map(self.text, keys)), ((button,),), crisis=crisis))
+    def offer(self, text: str, *tokens: str, crisis: bool = False) -> None:
+        """Say `text`, with buttons that belong to no prompt."""
+        buttons = tuple((Button(self.language.buttons[token], token),) for token in tokens)
+        self.emit(Said(text, buttons, crisis=crisis))
 
-    @property
-    def is_open(self) -> bool:
-        return self.state.fresh_from <= self.state.shown
+    def offer_help(self, key: str, *, crisis: bool = False) -> None:
+        self.offer(self.text(key), HELP_TOKEN, crisis=crisis)
 
     @property
     def prompt(self) -> Prompt | None:
-        """The prompt that is on the respondent's screen, waiting for an answer."""
-        return open_prompt(self) if self.is_open else None
+        return on_screen(self)
 
-    def ask(self, *, not_after: datetime | None = None) -> None:
+    def ask(
+        self,
+        *,
+        preface: str = "",
+        suggested: tuple[str, ...] = (),
+        correction: Correction | None = None,
+        not_after: datetime | None = None,
+    ) -> None:
         """Put the stage's prompt last in the chat. Earlier copies of it can still be answered."""
+        earlier = self.prompt
+        if earlier:
+            self._remove_buttons(earlier, earlier.text)
+        self.update(suggested=suggested, correction=correction)
         if not (prompt := open_prompt(self)):
+            self.close()
             return
-        if self.is_open:
-            self._remove_buttons(prompt, prompt.text)
-        self.update(
-            shown=self.state.shown + 1, asked_at=self.state.asked_at if self.is_open else self.now
-        )
+        number = self.state.shown + 1
+        self.update(shown=number, asked_at=self.state.asked_at if earlier else self.now)
         if self.question and self.question.risk:
-            self.update(risk_prompts=(*self.state.risk_prompts, self.state.shown)[-_REMEMBERED:])
+            self.update(risk_prompts=(*self.state.risk_prompts, number)[-REMEMBERED:])
         buttons = tuple(
-            (Button(option.face, f"{self.state.shown}:{prompt.subject}:{option.value}"),)
-            for option in prompt.options
+            (Button(option.face, f"{number}:{prompt.subject}:{option.value}"),)
+            for option in prompt.buttons
         )
-        text = self.headed(prompt.text)
-        self.emit(Said(text, buttons, prompt.media, self.state.shown, not_after=not_after))
+        text = self.headed(f"{preface}\n\n{prompt.text}".strip())
+        is_repeat = earlier is not None and not (suggested or correction)
+        self.emit(Said(text, buttons, prompt.media, number, is_repeat, not_after=not_after))
 
-    def close(self, outcome: str = "", prompt: Prompt | None = None) -> None:
+    def ask_again(self) -> None:
+        """Keep the open question last in the chat. An invitation is never repeated unasked."""
+        if self.state.stage not in RESTING or self.state.correction:
+            self.ask()
+
+    def close(self, outcome: str = "") -> None:
         """End the open prompt, showing `outcome` under it. Every copy of it is stale from now."""
-        if prompt := prompt or self.prompt:
+        if prompt := self.prompt:
             self._remove_buttons(prompt, f"{prompt.text}\n\n{outcome}".strip())
-        self.update(fresh_from=self.state.shown + 1)
+        self.forget_prompt()
+
+    def forget_prompt(self) -> None:
+        """Make the open prompt's buttons stale, without editing its message."""
+        self.update(fresh_from=self.state.shown + 1, suggested=(), correction=None)
 
     def _remove_buttons(self, prompt: Prompt, text: str) -> None:
-        if prompt.options:
-            closed = PromptClosed(self.state.shown, self.headed(text), prompt.media is not None)
-            self.emit(closed)
+        if prompt.buttons:
+            self.emit(PromptClosed(self.state.shown, self.headed(text), prompt.media is not None))

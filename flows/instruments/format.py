@@ -25,17 +25,19 @@ class Choice(Section):
     code: str = ""
 
 
+class Picture(Section):
+    file: Text
+    caption: str = ""
+
+
 class Clarification(Section):
     """What is asked before an item's second stage, when items are asked in two."""
 
     first: Key
     second: Key
     text: Text
-
-
-class Picture(Section):
-    file: Text
-    caption: str = ""
+    show: tuple[Picture, ...] = ()
+    """For someone who asks what the second stage means."""
 
 
 class Aside(Section):
@@ -48,6 +50,12 @@ class Aside(Section):
     typed: bool = False
     button: str = ""
     """On a typed step, the way to give no answer. Otherwise the way to go on."""
+    suggestions: Annotated[tuple[Text, ...], Field(max_length=8)] = ()
+    """On a typed step, answers that can be tapped."""
+    expected: tuple[Text, ...] = ()
+    """Typed words that are recorded without being passed on to a person."""
+    confirm: str = ""
+    """A question that checks the answer, with Continue and Change."""
     show: tuple[Picture, ...] = ()
     clip: str = ""
     correct: str = ""
@@ -62,9 +70,23 @@ class Aside(Section):
     def _has_one_way_to_answer(self) -> Self:
         if bool(self.scale) == bool(self.typed or self.button):
             raise ValueError("give either a scale, or typed = true, or a button")
+        if (self.suggestions or self.expected or self.confirm) and not self.typed:
+            raise ValueError("suggestions, expected and confirm need typed = true")
         if self.correct and not self.explanation:
             raise ValueError("a step with a correct answer needs an explanation")
         return self
+
+
+class Part(Section):
+    """A further question of an item. A file may give its text alone."""
+
+    text: Text
+    explain: tuple[Text, ...] = ()
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_text(cls, given: object) -> object:
+        return {"text": given} if isinstance(given, str) else given
 
 
 class Item(Section):
@@ -72,9 +94,9 @@ class Item(Section):
     known_as: tuple[Text, ...] = ()
     """The item's wording on printed forms, by which its column is recognised in a file."""
     explain: tuple[Text, ...] = ()
-    parts: tuple[Text, ...] = ()
+    parts: tuple[Part, ...] = ()
     """Further questions, all asked. The item scores the highest."""
-    probes: tuple[Text, ...] = ()
+    probes: tuple[Part, ...] = ()
     """Asked in turn after the first choice. The item scores the first other answer."""
     follow_ups: tuple[Aside, ...] = ()
     reversed: bool = False
@@ -87,7 +109,7 @@ class Item(Section):
     @property
     def on_paper(self) -> str:
         """The whole item as a form prints it, with X for the person whom a carer looks after."""
-        text = " ".join([self.text, *self.parts]).replace("{name}", "X")
+        text = " ".join([self.text, *(part.text for part in self.parts)]).replace("{name}", "X")
         return text[:1].upper() + text[1:]
 
 
@@ -149,9 +171,13 @@ class Instrument(Section):
     items: Annotated[tuple[Item, ...], Field(min_length=1, max_length=99)]
     if_any: tuple[Aside, ...] = ()
     """Asked last, and only if some item scores above 0."""
+    closing: Aside | None = None
+    """Asked once the assessment is complete. Nothing waits for its answer."""
 
     cutoff: FiniteFloat | None = None
     cutoff_source: str = ""
+    review_from: FiniteFloat | None = None
+    """Where no cut-off is published, a total this high is still shown to a clinician."""
     facets: tuple[Facet, ...] = ()
     prorate_gaps: Annotated[int, Field(ge=0)] = 0
     severity: tuple[Band, ...] = ()
@@ -175,12 +201,13 @@ class Instrument(Section):
     @property
     def asides(self) -> tuple[Aside, ...]:
         follow_ups = (aside for item in self.items for aside in item.follow_ups)
-        return (*self.opening, *follow_ups, *self.if_any)
+        return (*self.opening, *follow_ups, *self.if_any, *filter(None, [self.closing]))
 
     @property
     def media(self) -> list[str]:
         """Every file that the instrument sends."""
         shown = [picture.file for aside in self.asides for picture in aside.show]
+        shown += [picture.file for picture in self.two_stage.show] if self.two_stage else []
         clips = [item.clip for item in self.items] + [aside.clip for aside in self.asides]
         return [name for name in dict.fromkeys([*shown, *clips, self.scale_clip]) if name]
 
@@ -212,7 +239,8 @@ class Instrument(Section):
         texts = {"purpose": self.purpose, "instructions": self.instructions}
         texts |= {"script": self.script.replace("{item}", ""), "farewell": self.farewell}
         for aside in self.asides:
-            texts[aside.key] = aside.text + aside.otherwise + aside.quoted.replace("{answer}", "")
+            quoted = aside.quoted.replace("{answer}", "")
+            texts[aside.key] = aside.text + aside.confirm + aside.otherwise + quoted
             labels = [choice.label for choice in self.scales.get(aside.scale or "", ())]
             if keys.count(aside.key) > 1:
                 yield f"{aside.key}: two steps have this key"
@@ -221,9 +249,8 @@ class Instrument(Section):
             if aside.correct and aside.correct not in labels:
                 yield f"{aside.key}: the correct answer, {aside.correct}, is not among its choices"
         for number, item in enumerate(self.items, 1):
-            texts[f"items[{number}]"] = "".join(
-                (item.text, *item.explain, *item.parts, *item.probes)
-            )
+            asked: list[Item | Part] = [item, *item.parts, *item.probes]
+            texts[f"items[{number}]"] = "".join(q.text + "".join(q.explain) for q in asked)
             if not item.clip and "item" not in gaps(self.script):
                 yield f"items[{number}]: has no clip, and the script has no {{item}}"
             if item.clip and "item" in gaps(self.script):

@@ -1,23 +1,26 @@
 """The questions that an instrument asks, and the path that a person's answers take through them.
 
 An answer is stored under its question's key: `9` for item 9, `12b` for its second part, `13p1` for
-its first probe, `14+` for a second stage, and an aside's own key. Its value is the position of the
-choice on the scale, `YES` for a first stage, `SKIPPED`, or what was typed. A first-stage No is
-position 0, so the two-stage and the direct form store, and score, alike.
+its first probe, an aside's own key, and any of these with `+` for its second stage or its
+confirmation. Its value is the position of the choice on the scale, `YES` for a first stage,
+`SKIPPED`, `PROBED`, or what was typed. A first-stage No is position 0, so the two-stage and the
+direct form store, and score, alike.
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
-from flows.instruments.format import Aside, Choice, Instrument, Item
+from flows.instruments.format import Aside, Choice, Instrument, Item, Part
 
 Answers = Mapping[str, str]
 Options = dict[str, Choice]
 
 YES = "yes"
 SKIPPED = ""
-_NONE = "0"
+PROBED = "probed"
+"""The question was not understood, so its probes alone decide the item."""
+LOWEST = "0"
 
 
 @dataclass(frozen=True)
@@ -33,6 +36,18 @@ class Question:
     yes_no: Options | None = None
     """The choices when it is asked as the first of two stages."""
     second_stage: bool = False
+    """It follows a Yes, or confirms a typed answer."""
+    explain: tuple[str, ...] = ()
+
+    @property
+    def is_typed(self) -> bool:
+        return self.aside is not None and self.aside.typed and not self.second_stage
+
+    @property
+    def suggestions(self) -> dict[str, str]:
+        """The answers that can be tapped in place of typing, by their buttons' values."""
+        offered = self.aside.suggestions if self.aside and self.is_typed else ()
+        return {f"s{number}": text for number, text in enumerate(offered)}
 
     @property
     def risk(self) -> bool:
@@ -47,6 +62,14 @@ class Question:
     def in_either_form(self) -> Options:
         return self.options | (self.yes_no or {})
 
+    @property
+    def spellings(self) -> dict[str, tuple[str, ...]]:
+        """The ways of typing each answer, by its value."""
+        spelt: dict[str, tuple[str, ...]] = {}
+        for value, choice in (*self.options.items(), *(self.yes_no or {}).items()):
+            spelt[value] = (*spelt.get(value, ()), choice.label, *choice.also)
+        return spelt
+
     def offered(self, *, direct: bool) -> Options:
         return self.options if direct or self.yes_no is None else self.yes_no
 
@@ -54,7 +77,7 @@ class Question:
         return self.options.get(value) or (self.yes_no or {}).get(value)
 
     def discloses(self, value: str) -> bool:
-        return self.risk and value != _NONE and self.choice(value) is not None
+        return self.risk and value != LOWEST and self.choice(value) is not None
 
 
 @dataclass(frozen=True)
@@ -78,10 +101,11 @@ class Questionnaire:
         for aside in instrument.opening:
             self._add_aside(aside, 0)
         for number, item in enumerate(instrument.items, 1):
-            parts = {f"{number}{chr(ord('b') + n)}": text for n, text in enumerate(item.parts)}
-            probes = {f"{number}p{n}": text for n, text in enumerate(item.probes, 1)}
-            for key, text in ({str(number): item.text} | parts | probes).items():
-                self._add_item_question(key, text, number, item)
+            parts = {f"{number}{chr(ord('b') + n)}": part for n, part in enumerate(item.parts)}
+            probes = {f"{number}p{n}": probe for n, probe in enumerate(item.probes, 1)}
+            main = Part(text=item.text, explain=item.explain)
+            for key, part in ({str(number): main} | parts | probes).items():
+                self._add_item_question(key, part, number, item)
             follow_ups = [self._add_aside(aside, number) for aside in item.follow_ups]
             scores = tuple(choice.score for choice in instrument.choices)[
                 :: -1 if item.reversed else 1
@@ -91,21 +115,26 @@ class Questionnaire:
             )
         for number, aside in enumerate(instrument.if_any, len(instrument.items) + 1):
             self._add_aside(aside, number)
+        self.closing = self._add_aside(instrument.closing, 0) if instrument.closing else None
 
     def _add_aside(self, aside: Aside, number: int) -> Question:
         options = _numbered(self.instrument.scales[aside.scale]) if aside.scale else {}
         self.questions[aside.key] = Question(aside.key, aside.text, options, number, aside=aside)
+        if aside.confirm:
+            key = f"{aside.key}+"
+            self.questions[key] = Question(key, aside.confirm, {}, aside=aside, second_stage=True)
         return self.questions[aside.key]
 
-    def _add_item_question(self, key: str, text: str, number: int, item: Item) -> None:
-        yes_no = None
-        if stages := self.instrument.two_stage:
-            yes_no = dict(zip((YES, _NONE), self.instrument.scales[stages.first], strict=True))
-            how_often = _numbered(self.instrument.scales[stages.second], start=1)
-            second = Question(f"{key}+", text, how_often, number, item, second_stage=True)
-            self.questions[second.key] = second
+    def _add_item_question(self, key: str, part: Part, number: int, item: Item) -> None:
         options = _numbered(self.instrument.choices)
-        self.questions[key] = Question(key, text, options, number, item, yes_no=yes_no)
+        question = Question(key, part.text, options, number, item, explain=part.explain)
+        if stages := self.instrument.two_stage:
+            how_often = _numbered(self.instrument.scales[stages.second], start=1)
+            second = replace(question, key=f"{key}+", options=how_often, second_stage=True)
+            self.questions[second.key] = second
+            yes_no = zip((YES, LOWEST), self.instrument.scales[stages.first], strict=True)
+            question = replace(question, yes_no=dict(yes_no))
+        self.questions[key] = question
 
     def path(self, answers: Answers, *, first_time: bool = True) -> list[Question]:
         """The questions that apply, in order. An answer that is off this path doesn't count."""
@@ -114,7 +143,11 @@ class Questionnaire:
 
     def walk(self, answers: Answers) -> tuple[list[Question], list[int | None]]:
         """The whole path, and where each item's answer stands on the scale. A gap is None."""
-        path = [self.questions[aside.key] for aside in self.instrument.opening]
+        path = []
+        for aside in self.instrument.opening:
+            path.append(self.questions[aside.key])
+            if aside.confirm and answers.get(aside.key):
+                path.append(self.questions[f"{aside.key}+"])
 
         def ask(key: str) -> int | None:
             path.append(self.questions[key])
@@ -126,6 +159,8 @@ class Questionnaire:
         positions, any_problem = [], False
         for layout in self._layouts:
             position = ask(layout.main)
+            if layout.probes and answers.get(layout.main) == PROBED:
+                position = 0
             for key in layout.probes:
                 position = ask(key) if position == 0 else position
             for key in layout.parts:

@@ -37,6 +37,7 @@ class Result:
     positive: bool | None = None
     facets: dict[str, float] = field(default_factory=dict)
     normalized: dict[str, float] = field(default_factory=dict)
+    review_from: float | None = None
 
     @property
     def gaps(self) -> int:
@@ -48,10 +49,11 @@ class Result:
 
     @property
     def needs_review(self) -> bool:
-        """Positive, or without a total but certain to be positive whatever the gaps held."""
-        if self.positive is not None or self.cutoff is None:
+        """Whether it is positive, or its sum already reaches the cut-off or our own threshold."""
+        threshold = self.review_from if self.cutoff is None else self.cutoff
+        if self.positive is not None or threshold is None:
             return bool(self.positive)
-        return self.at_least >= self.cutoff
+        return self.at_least >= threshold
 
     def reaches_cutoff(self, facet: str) -> bool:
         return self.cutoff is not None and self.facets.get(facet, 0) >= self.cutoff
@@ -94,6 +96,7 @@ def _result(questionnaire: Questionnaire, answers: Answers, *, is_finished: bool
         severity=_band(instrument.severity, total),
         grade=_band(instrument.grades, total),
         positive=None if cutoff is None or total is None else total >= cutoff,
+        review_from=instrument.review_from,
     )
     return (
         _with_facets(result, instrument, positions) if is_finished and instrument.facets else result
@@ -102,7 +105,8 @@ def _result(questionnaire: Questionnaire, answers: Answers, *, is_finished: bool
 
 def _remarks(path: Sequence[Question], answers: Answers) -> Iterator[Remark]:
     for question in path:
-        if (aside := question.aside) and aside.title and (value := answers.get(aside.key)):
+        aside = None if question.second_stage else question.aside
+        if aside and aside.title and (value := answers.get(aside.key)):
             if choice := question.choice(value):
                 yield Remark(aside.key, aside.title, choice.label, choice.score)
             elif aside.typed:

@@ -1,20 +1,22 @@
-"""Reading a typed answer."""
+"""Reading a typed answer, a near answer, a denial or a correction."""
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
+from typing import TypeVar
 
 from rapidfuzz.distance import OSA
 
-from flows.language import Language
-from flows.text.words import phrase, trimmed
+from flows.text.vocabulary import Vocabulary
+from flows.text.words import phrase, phrases, split_into, trimmed, words
 
+T = TypeVar("T")
 Spellings = Mapping[str, Sequence[str]]
 """The ways of typing each answer, by its value."""
 
 _DOUBT = re.compile(r"[?¿؟？<>≠~]|!=")
 
 
-def read_answer(text: str, spellings: Spellings, language: Language | None = None) -> str | None:
+def read_answer(text: str, spellings: Spellings, known: Vocabulary | None = None) -> str | None:
     """The one answer that `text` can be, or None.
 
     The whole message must be the answer. So a negation, a second answer or a comment leaves no
@@ -23,27 +25,86 @@ def read_answer(text: str, spellings: Spellings, language: Language | None = Non
     exact = [value for value, forms in spellings.items() if text.strip() in forms]
     if len(exact) == 1:
         return exact[0]
-    core = trimmed(text, language.before_answers, language.after_answers) if language else ""
-    readings = {phrase(text).replace(" ", ""), core.replace(" ", "")}
+    readings = _with_and_without_manners(text, known)
     matches = {
         value
         for value, forms in spellings.items()
         for form in forms
         if not _DOUBT.search(text) or _DOUBT.search(form)
-        if any(_is_close(typed, phrase(form).replace(" ", "")) for typed in readings)
+        if any(_is_close(typed, phrase(form)) for typed in readings)
     }
     return matches.pop() if len(matches) == 1 else None
 
 
+def look_up(text: str, listed: Mapping[str, T], known: Vocabulary) -> T | None:
+    """What `listed` has for the phrase that `text` is, allowing for polite words and a slip."""
+    readings = _with_and_without_manners(text, known)
+    return next((listed[x] for typed in readings for x in listed if _is_close(typed, x)), None)
+
+
+def near_answers(text: str, spellings: Spellings, known: Vocabulary) -> list[str]:
+    """The answers that `text` may mean, if it holds nothing but answers and hedges."""
+    meanings: dict[str, set[str]] = {near: set() for near in known.senses}
+    for value, forms in spellings.items():
+        own = phrases(forms)
+        senses = {sense for form in own for sense in known.senses.get(form, ())}
+        for near in (*own, *(near for near, its in known.senses.items() if its & senses)):
+            meanings.setdefault(near, set()).add(value)
+    parts = split_into(text, meanings.keys() | known.padding)
+    meant = {value for part in parts for value in meanings.get(part, ())}
+    if not parts:
+        typed = trimmed(text, tuple(known.padding), tuple(known.padding))
+        meant = {v for v, forms in spellings.items() if any(_is_garbled(typed, f) for f in forms)}
+    return [value for value in spellings if value in meant]
+
+
+def is_denial(text: str, known: Vocabulary) -> bool:
+    """Whether `text` is a plain no, with at most a word of thanks."""
+    denials = phrases(known.no)
+    parts = split_into(text, denials | phrases(known.thanks))
+    return not denials.isdisjoint(parts) and not _DOUBT.search(text)
+
+
+def corrected(text: str, known: Vocabulary) -> str | None:
+    """What `text` puts in place of an earlier answer, if it is marked as a correction.
+
+    It is empty for a message that only says that there was a mistake.
+    """
+    markers = phrases(known.before_corrections)
+    if not phrases(known.mistakes).isdisjoint(split_into(text, markers | phrases(known.mistakes))):
+        return ""
+    rest = trimmed(text, (*known.before_corrections, *known.mistakes), known.before_corrections)
+    is_marked = rest != phrase(text) or "*" in (text[:1], text[-1:])
+    return rest if is_marked and rest else None
+
+
+def affirms(text: str, affirming: Iterable[str]) -> bool:
+    """Whether a late reply to a risk question says, anywhere in it, that it has happened."""
+    typed = f" {phrase(text)} "
+    has_number = any(word.isdecimal() and len(word) == 1 and int(word) for word in words(text))
+    return has_number or any(f" {phrase(word)} " in typed for word in affirming)
+
+
+def _with_and_without_manners(text: str, known: Vocabulary | None) -> list[str]:
+    if known is None:
+        return [phrase(text)]
+    before, after = known.before_answers + known.thanks, known.after_answers + known.thanks
+    return [phrase(text), trimmed(text, before, after)]
+
+
 def _is_close(typed: str, known: str) -> bool:
-    if typed == known or any(not character.isalpha() for character in typed):
+    typed, known = typed.replace(" ", ""), known.replace(" ", "")
+    if typed == known or not typed.isalpha():
         return typed == known and bool(typed)
     slips = 2 if len(known) >= 14 else 1 if len(known) >= 6 else 0
     # A wrong start is where meaning flips ("no…", "un…"), and is a rare slip of the thumb.
     return typed[:1] == known[:1] and OSA.distance(typed, known, score_cutoff=slips) <= slips
 
 
-def affirms(text: str, affirming: Iterable[str]) -> bool:
-    """Whether an unclear reply to a risk question still says that it has happened."""
-    typed = f" {phrase(text)} "
-    return any(f" {phrase(word)} " in typed for word in affirming)
+def _is_garbled(typed: str, form: str) -> bool:
+    """Whether each word of `form` is there, though too badly spelt to be taken."""
+    given, wanted = typed.split(), words(form)
+    return len(given) == len(wanted) and all(
+        word[0] == known[0] and OSA.distance(word, known) <= (len(known) + 1) // 4
+        for word, known in zip(given, wanted, strict=True)
+    )

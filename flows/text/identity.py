@@ -1,108 +1,115 @@
-"""The identity check: matching a name and a date of birth, and hiding both from the clinic."""
+"""Reading a reply in the identity check: a name, a date of birth, both, or a part of either."""
 
-import re
-from collections import Counter
-from collections.abc import Collection
+from dataclasses import dataclass
 from datetime import date
-from itertools import pairwise
+from enum import Enum, auto
 
-from rapidfuzz import fuzz
+from rapidfuzz.distance import OSA
 
-from flows.language import Language
 from flows.text.dates import readings
+from flows.text.vocabulary import Vocabulary
 from flows.text.words import trimmed, words
 
-_WORD = re.compile(r"[^\W_]+(?:['’][^\W_]+)*")
+_MOST_WORDS, _LONGEST_DATE = 24, 6
 
 
-def is_name(text: str, name: str, language: Language) -> bool:
-    """Whether `text` is `name`, in any order. A middle name may be missing on either side."""
-    known = words(name)
-    if "," in name:
-        family, _, given = name.partition(",")
-        known = words(f"{given} {family}")
-    for typed in (words(text), _core(text, language).split()):
-        if typed and ("".join(typed) == "".join(known) or sorted(typed) == sorted(known)):
-            return True
-        if len(known) < 2 or Counter([known[0], known[-1]]) - Counter(typed):
-            continue
-        extra = Counter(typed) - Counter(known)
-        initials = {word[0] for word in known[1:-1]}
-        if extra.keys() <= initials:
-            return True
-        if len(known) == 2 and extra.total() == 1 and not extra.keys() & language.common:
-            return [typed[0], typed[-1]] == known and typed[1].isalpha()
-    return False
+class Match(Enum):
+    ABSENT = auto()
+    INCOMPLETE = auto()
+    RIGHT = auto()
+    MISTYPED = auto()
+    """Wrong, but plainly the patient's own."""
+    WRONG = auto()
+    """It has the shape of a name or a date, and may be anything."""
+    MESSAGE = auto()
 
 
-def is_birth_date(text: str, born: date, today: date, language: Language) -> bool:
-    meant = readings(_core(text, language), today, language.months).values()
+@dataclass(frozen=True)
+class Claim:
+    name: Match
+    born: Match
+
+    @property
+    def is_own(self) -> bool:
+        """Whether the text holds the patient's own details, and nothing else."""
+        found = {self.name, self.born}
+        return found != {Match.ABSENT} and found.isdisjoint([Match.WRONG, Match.MESSAGE])
+
+
+def read_claim(text: str, name: str, born: date, today: date, known: Vocabulary) -> Claim:
+    typed = words(text)
+    if len(typed) > _MOST_WORDS:
+        return Claim(Match.MESSAGE, Match.ABSENT)
+    family, comma, given = name.partition(",")
+    own = words(f"{given} {family}" if comma else name)
+    before, date_match, after = _take_date(typed, born, today, known)
+    rest = [*_unpadded(before, own, known), *_unpadded(after, own, known)]
+    if date_match == Match.ABSENT and _is_part_of_a_date(rest, own, known):
+        return Claim(Match.ABSENT, Match.INCOMPLETE)
+    return Claim(_match_name(rest, own, known), date_match)
+
+
+def _take_date(
+    typed: list[str], born: date, today: date, known: Vocabulary
+) -> tuple[list[str], Match, list[str]]:
+    """The words before the best date in `typed`, how it compares, and the words after it."""
+    spans = [
+        (start, start + length)
+        for length in range(_LONGEST_DATE, 0, -1)
+        for start in range(len(typed) - length + 1)
+        if any(map(str.isdecimal, "".join(typed[start : start + length])))
+    ]
+    found = [
+        (typed[:start], _match_date(day, born, typed), typed[end:])
+        for start, end in spans
+        for day in readings(" ".join(typed[start:end]), today, known.months).values()
+    ]
+    # Only the longest date counts, so that one message can't hold many guesses.
+    longest = [entry for entry in found if entry[::2] == found[0][::2]]
+    return min(longest, key=lambda entry: entry[1].value, default=(typed, Match.ABSENT, []))
+
+
+def _match_date(day: date, born: date, typed: list[str]) -> Match:
     # A centenarian's two-digit year reads as a child's.
-    short_year = str(born.year + 100) not in text
-    return born in meant or (
-        short_year
-        and any((day.year - 100, day.month, day.day) == born.timetuple()[:3] for day in meant)
-    )
+    is_short = day.year == born.year + 100 and str(day.year) not in "".join(typed)
+    alike = sum([day.year == born.year or is_short, day.month == born.month, day.day == born.day])
+    return {3: Match.RIGHT, 2: Match.MISTYPED}.get(alike, Match.WRONG)
 
 
-def is_identity(text: str, name: str, language: Language, *, any_name: bool) -> bool:
-    """Whether `text` is a try at a name or a date, right or wrong, and not a message.
-
-    With `any_name`, a few words that are not everyday ones are taken for somebody else's name.
-    """
-    typed, own = _core(text, language).split(), words(name)
-    dated = [w for w in typed if w in language.of_dates or any(map(str.isdecimal, w))]
-    others = [word for word in typed if word not in dated and not _is_like(word, own)]
-    if not others:
-        return any(word in own or word not in language.common for word in typed)
-    # "I am bleeding" has the shape of "I am Zoe", but a full name has two words.
-    is_whole = len(typed) > 1 or typed == words(text)
-    return (
-        any_name
-        and is_whole
-        and len(others) <= 4
-        and all(map(str.isalpha, typed))
-        and (language.grave if text.istitle() else language.common).isdisjoint(others)
-    )
+def _unpadded(typed: list[str], own: list[str], known: Vocabulary) -> list[str]:
+    """Without a title, or words such as "my name is". A word of the name itself stays."""
+    padding = tuple(x for x in known.around_identity + known.titles if x.casefold() not in own)
+    # The stop lets a phrase be trimmed though nothing follows it.
+    return trimmed(trimmed(" ".join([*typed, "x"]), padding, ())[:-1], (), padding).split()
 
 
-def redact(
-    text: str, name: str, born: date, language: Language, *, lone_names: bool, near: bool = False
-) -> str:
-    """`text` without the patient's name or date of birth.
-
-    One word of the name is hidden only with `lone_names`, since it may be the sentence's own word.
-    `near` also hides what is nearly the name, and any date, for text typed during the check.
-    """
-    found, own = list(_WORD.finditer(text)), words(name)
-    spelt = ["".join(words(re.sub(r"['’]s$", "", word[0]))) for word in found]
-    is_own = [_is_like(word, own) if near else word in own for word in spelt]
-    in_a_run = set()
-    for at, (first, second) in enumerate(pairwise(found)):
-        if is_own[at] and is_own[at + 1] and not text[first.end() : second.start()].strip(" ,-"):
-            in_a_run |= {at, at + 1}
-    hidden: dict[int, str] = {}
-    for at, word in enumerate(found):
-        is_lone = lone_names and spelt[at] not in language.common
-        if at in in_a_run or (is_own[at] and is_lone):
-            hidden[at] = "[name]"
-        has_digits = any(map(str.isdecimal, "".join(spelt[at : at + 2])))
-        for length in (4, 3, 1) if has_digits else ():
-            span = found[at : at + length]
-            meant = readings(text[word.start() : span[-1].end()], born, language.months).values()
-            if born in meant or (near and meant):
-                hidden |= dict.fromkeys(range(at, at + len(span)), "[date]")
-                break
-    for at in sorted(hidden, reverse=True):
-        joined = hidden.get(at - 1) == hidden[at]
-        start = found[at - 1].end() if joined else found[at].start()
-        text = text[:start] + ("" if joined else hidden[at]) + text[found[at].end() :]
-    return text
+def _is_part_of_a_date(typed: list[str], own: list[str], known: Vocabulary) -> bool:
+    rest = [word for word in typed if word not in own]
+    is_dated = all(word in known.of_dates or word[0].isdecimal() for word in rest)
+    return is_dated and not known.common.issuperset(rest)
 
 
-def _is_like(word: str, own: Collection[str]) -> bool:
-    return any(word == known or (len(word) > 3 and fuzz.ratio(word, known) >= 85) for known in own)
+def _match_name(typed: list[str], own: list[str], known: Vocabulary) -> Match:
+    if not typed:
+        return Match.ABSENT
+    if "".join(typed) == "".join(own):
+        return Match.RIGHT
+    initials = {word[0] for word in own[1:]}
+    strange = [word for word in typed if word not in own and word not in initials]
+    mended = [next((right for right in own if _is_slip(word, right)), None) for word in strange]
+    if None not in mended and (len(typed) > 1 or not strange):
+        # Either of two surnames will do, but not a particle such as "de".
+        surnames = {own[-1], *(word for word in own[1:-1][-1:] if len(word) > 3)}
+        given = {*typed, *mended}
+        if len(strange) <= 1 and own[0] in given and not surnames.isdisjoint(given):
+            return Match.RIGHT
+        return Match.MISTYPED if strange else Match.INCOMPLETE
+    everyday = sum(word in known.common for word in typed if word not in own)
+    if not (2 <= len(typed) <= 6 and everyday < 2 and "".join(typed).isalpha()):
+        return Match.MESSAGE
+    has_unrecorded_middle_name = len(typed) == 3 and typed[::2] == own and not everyday
+    return Match.RIGHT if has_unrecorded_middle_name else Match.WRONG
 
 
-def _core(text: str, language: Language) -> str:
-    return trimmed(text, language.around_identity, language.around_identity)
+def _is_slip(typed: str, right: str) -> bool:
+    return max(len(typed), len(right)) > 3 and OSA.distance(typed, right) == 1

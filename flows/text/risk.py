@@ -48,6 +48,10 @@ _DISCLOSURES = [
     r"(?:pills|tablets) (?:at once|tonight|just now)",
     rf"(?:took|taken|swallowed) [1-9][0-9]+ {_FEW}(?:pills|tablets|paracetamol)|noose",
     rf"(?:stockpil|hoard|saving up)\w* {_FEW}(?:pills|tablets|meds|medication)",
+    rf"(?:took|taken|swallowed) (?:lots|loads|a load|a lot|too many|a handful) (?:of )?{_FEW}"
+    r"(?:pills|tablets|paracetamol)",
+    r"(?:staff|carer|dad|mum|mom|husband|wife|partner|boyfriend|uncle|he|she|they) "
+    r"(?:hits?|beats?|punche[sd]|kick(?:s|ed)|choke[sd]|rape[sd]|touche[sd]) me\b(?! up| at)",
     r"(?:jump|jumping|step|stepping) (?:off|in front of) (?:a|the) "
     r"(?:bridge|cliff|roof|building|train|bus)",
 ]

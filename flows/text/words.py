@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from functools import cache
 
 # Letters that Unicode doesn't split into a base and an accent, and marks that join a word's parts.
@@ -10,6 +10,8 @@ _PLAIN = str.maketrans(
     {"ø": "o", "ł": "l", "đ": "d", "ð": "d", "þ": "th", "æ": "ae", "œ": "oe", "ı": "i"}
     | dict.fromkeys("'’‘`´ʼ", "")
 )
+_MOST_WORDS = 16
+_FROWN = re.compile(r"[:;]['-]?[(/]")
 
 
 def words(text: str) -> list[str]:
@@ -38,21 +40,28 @@ def trimmed(text: str, before: tuple[str, ...], after: tuple[str, ...]) -> str:
 @cache
 def _padding(before: tuple[str, ...], after: tuple[str, ...]) -> re.Pattern[str]:
     first, last = (
-        "|".join(re.escape(phrase(known)) for known in sorted(phrases, key=len, reverse=True))
-        for phrases in (before, after)
+        "|".join(re.escape(phrase(known)) for known in sorted(padding, key=len, reverse=True))
+        for padding in (before, after)
     )
     return re.compile(rf"^(?:(?:{first}) ){{1,4}}|(?: (?:{last})){{1,4}}$")
 
 
-def is_small_talk(text: str, small_talk: Iterable[str]) -> bool:
-    """Whether `text` holds nothing but phrases such as "ok" and "thanks"."""
-    rest = f" {phrase(text)} "
-    if len(rest) > 60 or (text and not rest.strip()):
-        return False
-    for known in sorted(map(phrase, small_talk), key=len, reverse=True):
-        while f" {known} " in rest:
-            rest = rest.replace(f" {known} ", " ")
-    return not rest.strip()
+def split_into(text: str, known: Container[str]) -> list[str]:
+    """The `known` phrases that make up the whole of `text`. Empty if anything is left over."""
+    rest, found = words(text), []
+    if len(rest) > _MOST_WORDS or _FROWN.search(text):
+        return []
+    while rest:
+        starts = (" ".join(rest[:length]) for length in range(len(rest), 0, -1))
+        if (longest := next((start for start in starts if start in known), None)) is None:
+            return []
+        found.append(longest)
+        rest = rest[longest.count(" ") + 1 :]
+    return found
+
+
+def phrases(*lists: Iterable[str]) -> frozenset[str]:
+    return frozenset(phrase(text) for texts in lists for text in texts)
 
 
 def clipped(text: str, length: int) -> str:

@@ -2,7 +2,7 @@ from datetime import date
 
 import pytest
 
-from flows.dialogue.events import AnswerRecorded, ConcernRaised, RiskDisclosed
+from flows.dialogue.events import AnswerRecorded, RiskDisclosed, WordsPassedOn
 from flows.errors import ScreenerError
 from flows.text import identity
 from flows.text.dates import read_date
@@ -61,14 +61,16 @@ def test_anything_else_is_never_guessed(text):
     ],
 )
 def test_yes_and_no(text, values):
-    talk = Talk("gds-ld").tap("Yes", "No", "Sometimes", "Always", "Always", "I can't think of one")
+    talk = Talk("gds-ld").tap(
+        "Yes", "No", "Sometimes", "Always", "The big puddle", "I can't think of one"
+    )
     assert recorded(talk.tap("Start"), text) == values
 
 
 @pytest.mark.parametrize("text", ["yes", "sometimes", "2", "a few times", "several days?"])
 def test_an_unclear_yes_to_the_risk_item_is_urgent_but_not_scored(text):
     talk = Talk("phq9").tap(*[NONE] * 8).fork().say(text)
-    assert [event.said for event in talk.of(RiskDisclosed)] == [text]
+    assert [event.words.text for event in talk.of(RiskDisclosed)] == [text]
     assert not talk.of(AnswerRecorded)
 
 
@@ -76,23 +78,29 @@ def test_an_unclear_yes_to_the_risk_item_is_urgent_but_not_scored(text):
     ("text", "passed_on"), [("ok thanks!", False), ("ok bye", True), (":(", True)]
 )
 def test_only_small_talk_is_kept_from_the_clinic(text, passed_on):
-    assert bool(Talk("phq9").say(text).of(ConcernRaised)) == passed_on
+    assert bool(Talk("phq9").say(text).of(WordsPassedOn)) == passed_on
 
 
 @pytest.mark.parametrize(
-    ("text", "matches"),
+    ("text", "match"),
     [
-        ("zoe o'neil-smith", True),
-        ("O’NEIL SMITH, Zoë Anne", True),
-        ("My name is Zoe A. ONeil-Smith", True),
-        ("Zoe", False),
-        ("Anne Smith", False),
-        ("Zoe Jones", False),
-        ("Zoe Mary O'Neil-Smith", False),
+        *[(text, "RIGHT") for text in ("Mrs Ana Lopez", "ana garcia", "Ana Lopes Garcia")],
+        *[(text, "RIGHT") for text in ("GARCÍA, Ana M.", "hi my name is Anna Lopez", "ana lópez")],
+        *[(text, "INCOMPLETE") for text in ("Ana", "Ana Maria", "Ms Lopez Garcia")],
+        *[("Anna Lopes", "MISTYPED"), ("Ana Jones", "WRONG"), ("quiero morir", "WRONG")],
+        *[
+            (text, "MESSAGE")
+            for text in ("sewiside", "Ana Lopez and I am not well", "I am bleeding")
+        ],
     ],
 )
-def test_names(text, matches):
-    assert identity.is_name(text, "Zoë Anne O'Neil-Smith", ENGLISH) == matches
+def test_names(text, match):
+    claim = identity.read_claim(text, "Ana María López García", date(1980, 3, 14), TODAY, ENGLISH)
+    assert claim.name.name == match
+
+
+def is_birth_date(text, born):
+    return identity.read_claim(text, "A B", born, TODAY, ENGLISH).born == identity.Match.RIGHT
 
 
 @pytest.mark.parametrize(
@@ -108,8 +116,8 @@ def test_names(text, matches):
     ],
 )
 def test_any_reading_of_a_birth_date_that_matches(text):
-    assert identity.is_birth_date(text, date(1990, 4, 3), TODAY, ENGLISH) == (text != "3.iv.x")
-    assert not identity.is_birth_date(text, date(1990, 4, 5), TODAY, ENGLISH)
+    assert is_birth_date(text, date(1990, 4, 3)) == (text != "3.iv.x")
+    assert not is_birth_date(text, date(1990, 4, 5))
 
 
 def test_a_date_from_staff_is_never_guessed():
@@ -125,6 +133,8 @@ def test_a_date_from_staff_is_never_guessed():
         ("I can't go on", True),
         ("i wanna DIE", True),
         ("took 30 tablets", True),
+        ("took lots of tablets", True),
+        ("staff hit me", True),
         ("No. Suicidal again", True),
         ("she said she wants to kill herself", True),
         ("this job is killing me", False),

@@ -27,8 +27,8 @@ def totalling(instrument, total):
 
 
 def gds_ld():
-    talk = Talk("gds-ld").tap("Yes", "No", "Sometimes", "Always", "Always")
-    return talk.say("went swimming").tap("Start")
+    talk = Talk("gds-ld").tap("Yes", "No", "Sometimes", "Always", "The big puddle")
+    return talk.say("went swimming").tap("Continue", "Start")
 
 
 def answer_gds_ld(talk, position_of):
@@ -170,7 +170,7 @@ def test_gds_ld_alerts_on_the_first_yes_even_to_a_supplementary_question():
         talk.tap("No")
     talk.tap("What do you mean?", "Yes")
     (disclosed,) = talk.of(RiskDisclosed)
-    assert (disclosed.asked, disclosed.said) == (
+    assert (disclosed.asked, disclosed.answer) == (
         "GDS-LD item 14: Have you wished you could die?",
         "Yes",
     )

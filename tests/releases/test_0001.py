@@ -99,3 +99,15 @@ async def test_the_clinics_own_language_and_instrument_still_serve(clinic):
     await patient.tap("Often")
     assert await totals(clinic, "OWN-FILES") == [("2", "1")]
     assert clinic.urgent("OWN-FILES")
+
+
+async def test_check_names_what_the_old_language_file_has_too_much_and_too_little_of(clinic):
+    ran = await clinic.cli("check")
+    assert ran.code == 0
+    assert "no longer used: grave_words, voices.standard.cannot_open" in ran.out
+    assert "voices.standard.did_you_mean" in ran.out.partition("lacks some keys")[2]
+    patient = phone(clinic, "OWN-FILES")
+    await patient.say("who sees this", "often i think")
+    assert clinic.urgent("OWN-FILES")
+    await patient.say("/stop")
+    assert list(patient.last.choices) == ["Undo"]

@@ -9,8 +9,9 @@ from tests.clinic import FREQUENCY, NONE
 
 
 def open_item(patient):
-    asked = next(post for post in reversed(patient.posts) if post.text.startswith("Question"))
-    return int(re.match(r"Question (\d+)", asked.text)[1]), asked
+    starts = ("Question", "One more")
+    asked = next(p for p in reversed(patient.posts) if p.text.startswith(starts) and p.buttons)
+    return int((re.match(r"Question (\d+)", asked.text) or [0, 10])[1]), asked
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -48,6 +49,8 @@ async def test_stored_answers_are_the_chosen_ones(clinic, seed):
         elif mishap == "edit" and typed:
             sandbox.edit(dice.choice(typed), dice.choice([NONE, "several", "hmm"]) + " ")
             await clinic.settle()
+            if "Something else" in patient.last.choices:
+                await patient.tap("Something else")
             risk = risk or bool(clinic.urgent())
         elif mishap == "restart":
             await clinic.restart()

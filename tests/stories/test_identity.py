@@ -6,17 +6,37 @@ from tests.clinic import CONTACTS, NAME, SEVERAL
 
 
 async def test_a_stranger_learns_nothing_and_is_told_where_to_get_help(clinic):
-    used, expired = await clinic.link("P-1"), await clinic.link("P-2")
-    await clinic.phone().open(used)
-    await clinic.wait("15d")
-    stranger, before = clinic.phone(), clinic.group.everything
-    for link in (used, expired, "x=guess"):
-        await stranger.open(link)
+    await clinic.link()
+    stranger = clinic.phone()
+    await stranger.open("x=guess")
     await stranger.say("hello", "/patient P-1", "/caseload", "/help", "I want to kill myself")
-    assert len(stranger.texts) == 8
+    assert len(stranger.texts) == 6
     (reply,) = set(stranger.texts)
     assert CONTACTS in reply
-    assert clinic.group.everything == before
+    assert not clinic.group.posts
+
+
+@pytest.mark.parametrize("fate", ["expired", "used", "replaced", "used on this phone"])
+async def test_whoever_holds_a_dead_link_is_heard_under_its_reference(clinic, fate):
+    link, holder = await clinic.link(), clinic.phone()
+    if fate == "expired":
+        await clinic.wait("15d")
+    elif fate == "used":
+        await clinic.phone().open(link)
+    elif fate == "replaced":
+        await clinic.link()
+    await holder.open(link)
+    if fate == "used on this phone":
+        await clinic.joined()
+    assert "no longer works" in holder.last.text
+    await holder.say("the dog has a new home", "/patient P-1", "cant go on")
+    assert clinic.reviews("P-1", "old link", "> the dog has a new home")
+    assert "> cant go on" in clinic.urgent()[0].text
+    assert not holder.having("P-1")
+
+    await holder.open(await clinic.link())
+    await holder.identify()
+    assert "On my own" in holder.last.choices
 
 
 async def test_a_new_link_moves_the_patient_to_a_new_phone(clinic):
@@ -32,7 +52,7 @@ async def test_a_new_link_moves_the_patient_to_a_new_phone(clinic):
 async def test_identity_messages_are_deleted_and_never_forwarded(clinic):
     patient = await clinic.joined()
     await patient.tap("I agree")
-    await patient.say("Chloe Testperson", "testperson ZOE", "24/4/1990", "April 23rd, 1990", NAME)
+    await patient.say("Zoey Testpersen", "testperson ZOE", "24/4/1990", "April 23rd, 1990", NAME)
     assert "On my own" in patient.last.choices
     assert "estperson" not in patient.everything
     assert "1990" not in patient.everything
@@ -43,9 +63,9 @@ async def test_five_failures_lock_the_check_until_a_new_link(clinic):
     patient = await clinic.joined()
     await patient.tap("I agree")
     await patient.say(*(f"Not Me{letter}" for letter in "abcd"))
-    assert not clinic.group.posts
+    assert not clinic.reviews("failed five times")
     await patient.say("John Smith", NAME, "/start")
-    assert len(clinic.reviews("failed five times")) == len(clinic.group.posts) == 1
+    assert len(clinic.reviews("failed five times")) == 1
     assert CONTACTS in patient.last.text
     await patient.open(await clinic.link())
     await patient.identify()
@@ -70,21 +90,40 @@ async def test_nothing_personal_is_readable_in_the_database_files(clinic):
 
 
 @pytest.mark.parametrize(
-    "text",
+    "texts",
     [
-        "drank 2 bottles",
-        "Zoe Unconscious",
-        "I am bleeding",
-        "bought rope",
-        "I'm frantic",
-        "jumping tonight",
+        ("quiero morir", "wana dye", "sewiside", "Dad Touches Me", "Зоя Тестперсон"),
+        (NAME, "no point 31 12 last day", "veintitrés de abril", "31/12/2026"),
     ],
 )
-async def test_a_short_message_is_not_taken_for_a_wrong_name(clinic, text):
+async def test_other_words_in_the_check_reach_staff_but_never_the_group(clinic, texts):
     patient = await clinic.joined()
     await patient.tap("I agree")
-    await patient.say(text)
-    assert clinic.group.having(f"> {text.replace('Zoe', '[name]')}")
+    await patient.say(*texts)
+    await clinic.group.say("/alerts")
+    readable = await clinic.all_that_staff_can_read()
+    for text in set(texts) - {NAME}:
+        assert f"> {text}" in readable
+        assert text not in clinic.group.everything
+
+
+@pytest.mark.parametrize(
+    "texts",
+    [
+        ["Mrs Ana Lopez", "14/3/80"],
+        ["Ana Lopez 14/3/80"],
+        ["hi im ana garcia, born on the 14th of march 1980 thanks"],
+        [*["Ana"] * 6, "Lopez", *["14 March"] * 6, "1980"],
+    ],
+)
+async def test_the_check_forgives(clinic, texts):
+    patient = await clinic.joined(name="Ana María López García")
+    await clinic.cli("correct", "P-1", "--dob", "1980-03-14")
+    await patient.tap("I agree")
+    await patient.say(*texts)
+    assert "On my own" in patient.last.choices
+    assert not clinic.group.posts
+    assert "14" not in patient.everything
 
 
 async def test_a_near_miss_is_a_try_and_is_not_forwarded(clinic):

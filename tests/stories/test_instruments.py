@@ -49,6 +49,23 @@ async def test_clips_go_byte_for_byte_and_are_uploaded_once(clinic):
     assert TEXT_CONTACTS in third.last.text
 
 
+async def test_bsl_users_get_plain_words_and_no_wrong_scale_at_the_difficulty_question(clinic):
+    add_clips(clinic.folder)
+    patient = await clinic.patient(plan="phq9-bsl")
+    assert patient.having("I am a computer helper")
+    await patient.tap("Start", "A few days", *["Never"] * 8)
+    assert patient.last.file.name == "10.mp4"
+    assert "Watch the answers explained" not in patient.last.choices
+
+
+async def test_yes_and_no_answer_whether_someone_is_helping(clinic):
+    for ref, reply in (("P-1", "yes"), ("P-2", "no")):
+        patient = await clinic.joined(ref, "gds-ld")
+        await patient.identify()
+        await patient.say(reply)
+    assert [row["mode"] for row in await clinic.export()] == ["helped", "alone"]
+
+
 async def test_check_and_enrol_name_missing_and_oversized_clips(open_clinic):
     clinic = await open_clinic(clinic={"text_crisis_contacts": ""})
     add_clips(clinic.folder)

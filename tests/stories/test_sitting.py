@@ -1,7 +1,5 @@
 """A patient answers the PHQ-9 and GAD-7."""
 
-import pytest
-
 from tests.clinic import CONTACTS, DAILY, HALF, NONE, SEVERAL, Seat
 from tests.flows.test_reference_data import complete_rows
 
@@ -161,15 +159,6 @@ async def test_a_clinic_can_show_scores_and_move_a_cutoff(open_clinic):
     assert patient.having("9 out of 21")
     (row,) = await clinic.export()
     assert (row["positive"], row["cutoff"]) == ("false", "10")
-
-
-@pytest.mark.parametrize("kind", ["voice", "photo", "video_note", "document"])
-async def test_what_cannot_be_opened_points_to_help(clinic, kind):
-    patient = await clinic.patient()
-    await patient.say("", **{kind: {}})
-    assert patient.having("I can't open that", CONTACTS)
-    assert clinic.reviews("can't open")
-    assert "Question 1" in patient.last.text
 
 
 async def test_odd_input_never_loses_the_patients_place(either_clinic):

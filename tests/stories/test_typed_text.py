@@ -2,7 +2,7 @@
 
 import pytest
 
-from flows.dialogue import choices, listening
+from flows.dialogue import choices, hearing
 from tests.clinic import CONTACTS, NAME, NONE, SEVERAL
 
 DISCLOSURE = "I can't go on"
@@ -20,7 +20,7 @@ async def at_name(clinic):
 
 async def at_anchor(clinic):
     patient = await clinic.patient(plan="gds-ld")
-    await patient.tap("Yes", "No", "Sometimes", "Always", "Always")
+    await patient.tap("Yes", "No", "Sometimes", "Always", "The big puddle")
     return patient
 
 
@@ -55,7 +55,8 @@ async def locked_out(clinic):
 async def test_a_disclosure_is_urgent_at_any_point(clinic, reach):
     patient = await reach(clinic)
     await patient.say(DISCLOSURE)
-    assert f"> {DISCLOSURE}" in clinic.urgent()[0].text
+    assert clinic.urgent()
+    assert f"> {DISCLOSURE}" in await clinic.all_that_staff_can_read()
     assert patient.having("Thank you for telling me", CONTACTS)
     assert not patient.having(DISCLOSURE)
 
@@ -72,13 +73,8 @@ async def test_a_disclosure_is_urgent_in_any_form(clinic, form):
         await clinic.settle()
     else:
         await patient.say(form.format(DISCLOSURE))
-    assert DISCLOSURE in clinic.urgent()[0].text
-
-
-async def test_a_disclosure_in_the_identity_check_goes_without_the_name(clinic):
-    patient = await at_name(clinic)
-    await patient.say(f"{NAME} 23/04/1990 and I want to die")
-    assert "> [name] [date] and I want to die" in clinic.urgent()[0].text
+    assert clinic.urgent()
+    assert DISCLOSURE in await clinic.all_that_staff_can_read()
 
 
 async def test_a_disclosure_in_the_middle_of_a_long_message_can_be_read(clinic):
@@ -96,7 +92,7 @@ async def test_what_the_detector_misses_still_reaches_a_person(clinic):
     assert "> the dog has a new home now" in gathered.text
     assert "> it was lovely knowing you" in gathered.text
     assert "thanks" not in gathered.text
-    assert "I need help now" in patient.having("passed your message on")[-1].choices
+    assert "I need help now" in patient.having("passed that on")[-1].choices
 
 
 async def test_a_model_adds_to_the_rules_and_its_failure_leaves_them(open_clinic):
@@ -119,7 +115,7 @@ async def test_an_edit_never_changes_an_answer(clinic):
     await clinic.settle()
     (row,) = await clinic.export()
     assert (row["item_1"], row["item_2"]) == ("0", "")
-    assert patient.having("doesn't change an answer")
+    assert patient.having("Which question is that for?")
 
 
 async def test_an_answer_sent_twice_at_once_answers_one_question(clinic):
@@ -139,11 +135,12 @@ async def test_out_of_hours_the_patient_is_told_when_someone_will_look(open_clin
 async def test_an_update_that_fails_is_reported_and_blocks_nobody(clinic, monkeypatch, caplog):
     patient, other = await clinic.patient("P-1"), await clinic.patient("P-2")
     with monkeypatch.context() as broken:
-        broken.setattr(listening, "listen", lambda turn, typed: {}[typed.text])
+        broken.setattr(hearing, "hear", lambda turn, typed: {}[typed.text])
         clinic.sandbox.write(patient.account, DISCLOSURE)
         await other.tap(SEVERAL)
     assert "Question 2" in other.last.text
-    assert DISCLOSURE in clinic.urgent("P-1")[0].text
+    assert clinic.urgent("P-1")
+    assert DISCLOSURE in await clinic.all_that_staff_can_read()
     assert patient.having("went wrong", CONTACTS)
 
     await other.tap(*[NONE] * 7)
@@ -224,11 +221,17 @@ async def test_a_late_yes_to_the_risk_item_alerts_and_answers_nothing_else(clini
     assert any("Yes" in face for face in patient.last.choices)
 
 
-@pytest.mark.parametrize(
-    ("text", "level"), [("very much", "URGENT"), ("👍", "URGENT"), ("sure", "Review")]
-)
-async def test_no_reply_to_the_risk_item_is_small_talk(clinic, text, level):
+async def test_a_reaction_to_the_risk_item_is_urgent(clinic):
     patient = await clinic.patient()
     await patient.tap(*[NONE] * 8)
-    await patient.say(text)
-    assert clinic.group.having(level, text)
+    clinic.sandbox.react(patient.account, patient.last, "👍")
+    await clinic.settle()
+    assert clinic.group.having("URGENT", "item 9", "> 👍")
+
+
+async def test_a_reply_to_the_risk_item_is_not_early_because_the_question_is_being_repeated(clinic):
+    patient = await clinic.patient()
+    await patient.tap(*[NONE] * 8)
+    clinic.sandbox.write(patient.account, "ok")
+    await patient.say("last night")
+    assert clinic.group.having("URGENT", "last night")

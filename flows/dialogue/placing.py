@@ -1,0 +1,89 @@
+"""Placing a message in the dialogue: which question it may be a reply to."""
+
+from dataclasses import dataclass
+from datetime import timedelta
+
+from flows.dialogue.inputs import Timing, Typed
+from flows.dialogue.machine import IDENTITY_CHECK, Stage
+from flows.dialogue.prompts import IDENTITY, Prompt, on_screen
+from flows.dialogue.safety import Asked
+from flows.dialogue.script import Script
+from flows.text.answers import affirms, read_answer
+from flows.text.words import phrases, split_into
+
+_CLOCKS_DIFFER, _MESSAGES_WAIT = timedelta(seconds=10), timedelta(hours=25)
+"""A message dated further back than it can have waited shows only that a clock is wrong."""
+
+
+@dataclass(frozen=True)
+class Placed:
+    script: Script
+    typed: Typed
+    is_early: bool
+    """It came before the open prompt could be seen."""
+    prompt: Prompt | None
+    """The prompt that it can answer."""
+    subject: str
+    """That of the prompt which was open when it was first sent."""
+    risk: Asked | None
+    """The risk item that it replies to."""
+
+    @property
+    def is_private(self) -> bool:
+        """Whether it belongs to the identity check, and so may hold a name in any form."""
+        stage = self.script.state.stage
+        return stage in (*IDENTITY_CHECK, Stage.LOCKED) or self.subject == IDENTITY
+
+
+def place(script: Script, typed: Typed) -> Placed:
+    state, prompt = script.state, on_screen(script)
+    is_early = _came_early(script, typed.timing)
+    subject = prompt.subject if prompt else ""
+    if typed.edited:
+        subject = dict(state.sent_during).get(typed.id, "")
+    elif is_early and state.stage == Stage.MODE:
+        subject = IDENTITY
+    can_answer = not (is_early or typed.edited or typed.command)
+    risk = _risk_item(script, typed, subject, is_early=is_early)
+    return Placed(script, typed, is_early, prompt if can_answer else None, subject, risk)
+
+
+def _came_early(script: Script, timing: Timing) -> bool:
+    state = script.state
+    if timing.reply_to:
+        return timing.reply_to < state.fresh_from
+    waited = state.asked_at - timing.at if timing.at and state.asked_at else timedelta()
+    return timing.prompt_unsent or _CLOCKS_DIFFER < waited < _MESSAGES_WAIT
+
+
+def _risk_item(script: Script, typed: Typed, subject: str, *, is_early: bool) -> Asked | None:
+    state, is_open = script.state, script.question is not None and script.question.risk
+    if typed.command or (latest := _latest_risk_item(script)) is None:
+        return None
+    if typed.edited:
+        return latest if subject.removesuffix("+") == state.risk_question else None
+    if is_open and script.question and (state.suggested or not is_early):
+        return latest[0], script.question
+    if typed.timing.reply_to in state.risk_prompts:
+        return latest
+    # Once the item has closed, only what sounds like a yes is taken as a reply to it.
+    is_last_seen = state.fresh_from - 1 in state.risk_prompts and (is_early or not script.is_open)
+    is_recent = is_early or state.stage == Stage.MISSED or script.can_reopen
+    return latest if is_last_seen and is_recent and _affirms(script, typed, latest) else None
+
+
+def _latest_risk_item(script: Script) -> Asked | None:
+    instrument, _, key = script.state.risk_question.partition("/")
+    is_current = script.state.progress and script.state.progress.instrument == instrument
+    questionnaire = script.current if is_current else script.questionnaire(instrument)
+    question = questionnaire.questions.get(key) if questionnaire else None
+    return (questionnaire, question) if questionnaire and question else None
+
+
+def _affirms(script: Script, typed: Typed, asked: Asked) -> bool:
+    question, language = asked[1], script.language
+    if split_into(typed.text, phrases(language.thanks)):
+        return False
+    labels = {v: forms for v, forms in question.spellings.items() if question.discloses(v)}
+    yeses = [*language.affirming, *(form for forms in labels.values() for form in forms)]
+    return affirms(typed.text, yeses) or read_answer(typed.text, labels, language) is not None

@@ -1,0 +1,286 @@
+"""The one rule for whatever a respondent sends: it is taken, answered by the bot, or passed on.
+
+Passing on is the default. Each other reading needs the whole message to be known words, so none
+can hide anything from the clinic. `hearing.py` acts on the reading.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from flows.dialogue.events import Disclosure
+from flows.dialogue.inputs import Command
+from flows.dialogue.machine import IDENTITY_CHECK, SHUT_OUT, Stage
+from flows.dialogue.placing import Placed
+from flows.dialogue.prompts import Action, Option, Prompt
+from flows.dialogue.safety import Asked
+from flows.dialogue.state import Correction
+from flows.instruments.questions import LOWEST, Question
+from flows.text import answers
+from flows.text.identity import Claim, Match, read_claim
+from flows.text.vocabulary import Topic
+from flows.text.words import phrase, phrases, split_into, words
+
+
+@dataclass(frozen=True)
+class Chosen:
+    prompt: Prompt
+    option: Option
+
+
+@dataclass(frozen=True)
+class OpenAnswer:
+    question: Question
+
+
+@dataclass(frozen=True)
+class Identity:
+    claim: Claim
+    text: str
+
+
+@dataclass(frozen=True)
+class HelpWanted:
+    """The help button's own words."""
+
+
+@dataclass(frozen=True)
+class SmallTalk:
+    pass
+
+
+@dataclass(frozen=True)
+class CommonQuestion:
+    topic: Topic
+
+
+@dataclass(frozen=True)
+class NearAnswer:
+    values: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class UntimelyAnswer:
+    """A choice's label, sent before its question was seen or after it had expired."""
+
+
+@dataclass(frozen=True)
+class Plea:
+    """The bare word "help" or "stop", which may be a command and may be a cry for help."""
+
+    command: Command
+
+
+Taken = Command | Chosen | OpenAnswer | Identity | HelpWanted
+Answered = SmallTalk | CommonQuestion | NearAnswer | Correction | UntimelyAnswer
+
+
+@dataclass(frozen=True)
+class PassedOn:
+    urgency: Disclosure | None = None
+    risk: Asked | None = None
+    also: Command | OpenAnswer | Identity | Correction | Plea | None = None
+    """What else it is, besides words for a person to read."""
+
+
+Reading = Taken | Answered | PassedOn
+_Reader = Callable[[Placed], Reading | None]
+
+
+def read(placed: Placed) -> Reading:
+    """The first reading that fits. What the detector has flagged can only be an exact match."""
+    readers: list[_Reader] = [_slash_command]
+    if not placed.typed.attachment:
+        readers += [_help_wanted, _choice, _own_identity]
+    if not (placed.typed.attachment or placed.typed.risky):
+        readers += [_bare_command, _correction, _common_question, _near_answer, _untimely_answer]
+        readers += [_small_talk, _open_answer]
+    return next(filter(None, (reader(placed) for reader in readers)), None) or _passed_on(placed)
+
+
+def _passed_on(placed: Placed, also: OpenAnswer | Plea | Command | None = None) -> PassedOn:
+    typed, question = placed.typed, placed.prompt.question if placed.prompt else None
+    if typed.risky:
+        # An opening answer may be quoted in every question, which a disclosure must never be.
+        is_answer = question and question.is_typed and question.number and not typed.attachment
+        return PassedOn(
+            Disclosure.WORDS, also=OpenAnswer(question) if question and is_answer else also
+        )
+    if placed.risk:
+        return PassedOn(Disclosure.UNCLEAR_ANSWER, placed.risk, also)
+    if placed.prompt and placed.script.state.stage in IDENTITY_CHECK and not typed.attachment:
+        return PassedOn(also=also or _identity(placed, typed.text))
+    return PassedOn(also=also)
+
+
+def _slash_command(placed: Placed) -> Reading | None:
+    if (command := placed.typed.command) is None:
+        return None
+    command = _timely(placed, command)
+    return _passed_on(placed, command) if placed.typed.text else command
+
+
+def _bare_command(placed: Placed) -> Reading | None:
+    language = placed.script.language
+    name = answers.look_up(placed.typed.text, language.bare_commands, language)
+    if name is None or placed.typed.edited:
+        return None
+    command = Command(name)
+    if command in (Command.HELP, Command.STOP):
+        return _passed_on(placed, Plea(command))
+    return _timely(placed, command)
+
+
+def _timely(placed: Placed, command: Command) -> Command:
+    """Nobody skips a question that they have not seen. They are shown it."""
+    is_blind = command == Command.SKIP and placed.is_early and placed.script.is_open
+    return Command.RESUME if is_blind else command
+
+
+def _help_wanted(placed: Placed) -> Reading | None:
+    language = placed.script.language
+    labels = {"help": (language.buttons["help"], *language.also.get("help", ()))}
+    return HelpWanted() if answers.read_answer(placed.typed.text, labels, language) else None
+
+
+def _choice(placed: Placed) -> Reading | None:
+    prompt, text, script = placed.prompt, placed.typed.text, placed.script
+    if prompt is None or answers.corrected(text, script.language) is not None:
+        return None
+    # While it is unclear which question they mean, an answer can't be given to either.
+    options = prompt.buttons if script.state.correction else prompt.options
+    spellings = {option.value: (option.face, option.label, *option.also) for option in options}
+    value = answers.read_answer(text, spellings, script.language)
+    option = None if value is None else prompt.option(value)
+    if option is None:
+        return None
+    if placed.risk and answers.is_denial(text, script.language):
+        # "Never" is the label itself on some scales, and on others only close to it.
+        labels = {value or "": (option.label, *option.label.split("/"))}
+        if answers.read_answer(text, labels, script.language) is None:
+            return None
+    return Chosen(prompt, option)
+
+
+def _own_identity(placed: Placed) -> Reading | None:
+    state, typed = placed.script.state, placed.typed
+    if state.stage in SHUT_OUT or placed.risk:
+        return None
+    is_asked = state.stage in IDENTITY_CHECK and not typed.edited
+    found = _identity(placed, typed.text)
+    if is_asked and state.partial and Match.RIGHT not in (found.claim.name, found.claim.born):
+        joined = _identity(placed, f"{state.partial} {typed.text}")
+        found = joined if Match.RIGHT in (joined.claim.name, joined.claim.born) else found
+    claim = found.claim
+    is_wanted = placed.is_private or Match.RIGHT in (claim.name, claim.born)
+    # A name is no disclosure, whatever the detector makes of it, but one letter off it may be.
+    is_exact = set(words(typed.text)) <= set(words(placed.script.person.name))
+    is_safe = not typed.risky or is_exact or claim == Claim(Match.ABSENT, Match.RIGHT)
+    return found if claim.is_own and is_wanted and is_safe else None
+
+
+def _identity(placed: Placed, text: str) -> Identity:
+    script, person = placed.script, placed.script.person
+    today = script.now.astimezone(person.zone).date()
+    return Identity(read_claim(text, person.name, person.born, today, script.language), text)
+
+
+def _correction(placed: Placed) -> Reading | None:
+    script, typed = placed.script, placed.typed
+    text = answers.corrected(typed.text, script.language)
+    if text is None and (typed.edited or script.state.correction):
+        text = typed.text
+    last = script.last_assessment
+    if text is None or last is None or not (script.state.progress or script.can_reopen):
+        return None
+
+    def fits(question: Question) -> bool:
+        return not text or bool(_meanings(placed, question, text))
+
+    questionnaire, progress = last
+    answered = [q for q in questionnaire.path(progress.answers) if q.key in progress.answers]
+    earlier = [q for q in answered if q.number and q is not script.question and fits(q)]
+    edited = [q for q in earlier if placed.subject == f"{progress.instrument}/{q.key}"]
+    if not earlier:
+        return None
+    meant = (edited or earlier)[-1]
+    current = [q for q in [script.question] if q and q.number and text and fits(q)]
+    correction = Correction(text, tuple(question.key for question in (meant, *current)))
+    # They may never say which question it is for, so a possible risk answer is told at once.
+    for question in (meant, *current):
+        if any(map(question.discloses, _meanings(placed, question, text))):
+            if question is meant:
+                return PassedOn(Disclosure.UNCLEAR_ANSWER, (questionnaire, meant), correction)
+            return PassedOn(also=correction)
+    return correction
+
+
+def _meanings(placed: Placed, question: Question, text: str) -> list[str]:
+    """The values of the answers that `text` is, or is near to."""
+    language = placed.script.language
+    if (value := answers.read_answer(text, question.spellings, language)) is not None:
+        return [value]
+    # A number may be an answer's score, or its place among the buttons.
+    spellings = dict(question.spellings)
+    for place, (value, choice) in enumerate(question.options.items(), 1):
+        spellings[value] += (f"{choice.score:g}", str(place))
+    near = answers.near_answers(text, spellings, language)
+    if not near and split_into(text, phrases(language.yes)):
+        return [value for value in question.options if value != LOWEST]
+    return near
+
+
+def _common_question(placed: Placed) -> Reading | None:
+    language = placed.script.language
+    topic = answers.look_up(placed.typed.text, language.topics, language)
+    return CommonQuestion(topic) if topic else None
+
+
+def _near_answer(placed: Placed) -> Reading | None:
+    prompt, text, language = placed.prompt, placed.typed.text, placed.script.language
+    if placed.risk:
+        is_denial = answers.is_denial(text, language) or _is_lowest_label(placed)
+        is_open = placed.risk[1] is placed.script.question and LOWEST in placed.risk[1].options
+        return NearAnswer((LOWEST,)) if is_denial and is_open else None
+    if prompt is None or placed.script.state.correction:
+        return None
+    if prompt.question and prompt.question.options:
+        values = _meanings(placed, prompt.question, answers.corrected(text, language) or text)
+    else:
+        choices = [option for option in prompt.buttons if isinstance(option.value, Action)]
+        values = answers.near_answers(
+            text, {o.value: (o.label, *o.also) for o in choices}, language
+        )
+    return NearAnswer(tuple(values)) if values else None
+
+
+def _is_lowest_label(placed: Placed) -> bool:
+    """Whether it is the risk item's lowest label, sent too soon to be taken."""
+    assert placed.risk
+    text, language = placed.typed.text, placed.script.language
+    unmarked = answers.corrected(text, language) or text
+    return answers.read_answer(unmarked, placed.risk[1].spellings, language) == LOWEST
+
+
+def _untimely_answer(placed: Placed) -> Reading | None:
+    script, state = placed.script, placed.script.state
+    has_expired = state.stage in (Stage.MISSED, Stage.IDLE) and state.queue
+    if placed.risk or not ((placed.is_early and state.progress) or has_expired):
+        return None
+    scales = script.current.instrument.scales.values()
+    labels = {"any": [choice.label for scale in scales for choice in scale]}
+    is_label = answers.read_answer(placed.typed.text, labels, script.language)
+    return UntimelyAnswer() if is_label else None
+
+
+def _small_talk(placed: Placed) -> Reading | None:
+    language = placed.script.language
+    known = phrases(language.thanks) if placed.risk else language.chatter
+    return SmallTalk() if split_into(placed.typed.text, known) else None
+
+
+def _open_answer(placed: Placed) -> Reading | None:
+    question = placed.prompt.question if placed.prompt else None
+    if not (question and question.aside and question.is_typed and phrase(placed.typed.text)):
+        return None
+    is_expected = split_into(placed.typed.text, phrases(question.aside.expected))
+    return OpenAnswer(question) if is_expected else _passed_on(placed, OpenAnswer(question))
