@@ -14,7 +14,7 @@ class Clock:
         return datetime.now(UTC) + self._ahead
 
     def seconds(self) -> float:
-        """For measuring intervals. Setting the machine's clock doesn't move it."""
+        """A count for measuring intervals. Setting the machine's clock doesn't move it."""
         return time.monotonic() + self._ahead.total_seconds()
 
     def advance(self, by: timedelta) -> None:

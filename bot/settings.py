@@ -22,6 +22,7 @@ from flows.hours import Hours, read_hours, read_zone
 from flows.instruments.format import Text
 from flows.plans import FollowUp
 from storage.database import Database, read_url
+from storage.outbox import Place
 
 TOKEN_VARIABLE = "SCREENER_TOKEN"
 
@@ -54,7 +55,7 @@ def _host_and_port(text: str) -> tuple[str, int]:
 
 
 def _not_reserved(chat: int) -> int:
-    if chat in (0, 1):
+    if chat in (place.value for place in Place):
         raise ValueError("is not a chat's id. `screener ids` finds it")
     return chat
 
@@ -161,7 +162,7 @@ class Settings(Section):
 
     @cached_property
     def staff(self) -> frozenset[int]:
-        """Whoever can be paged must be able to take the alert."""
+        """Everyone who may act as a clinician, which includes whoever can be paged."""
         return frozenset([*self.telegram.staff, *self.escalation.on_call])
 
     @property

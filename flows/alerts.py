@@ -38,20 +38,6 @@ class Route(StrEnum):
     ON_CALL = "on_call"
 
 
-TABLE = Table(
-    State.RAISED,
-    [
-        ("escalate", [State.RAISED], State.RAISED),
-        ("acknowledge", [State.RAISED], State.ACKNOWLEDGED),
-        ("could_not_reach", [State.ACKNOWLEDGED], State.ACKNOWLEDGED),
-        ("disclosed_again", [State.ACKNOWLEDGED], State.RAISED),
-        ("left_open", [State.ACKNOWLEDGED], State.RAISED),
-        ("resolve", [State.ACKNOWLEDGED], State.RESOLVED),
-        ("reopen", [State.RESOLVED], State.RAISED),
-    ],
-)
-
-
 @dataclass(frozen=True)
 class Escalation:
     after: timedelta
@@ -70,67 +56,69 @@ class Life:
     state: State
     rung: int = 0
     due_at: datetime | None = None
+    has_unread: bool = False
+    """Something on it was kept out of the clinician chat, and nobody has opened it."""
+    outcome: Outcome | None = None
 
 
 def outcomes(level: Level) -> list[Outcome]:
-    """Reading an urgent alert is never enough to close it."""
+    """The ways in which an alert can end. Reading an urgent one is never enough."""
     return [outcome for outcome in Outcome if outcome != Outcome.REVIEWED or level != Level.URGENT]
 
 
+def not_reached(life: Life) -> bool:
+    return life.outcome == Outcome.UNREACHED
+
+
+def outcome_fits(life: Life) -> bool:
+    return life.outcome in outcomes(life.level)
+
+
+def all_read(life: Life) -> bool:
+    return not life.has_unread
+
+
+TABLE: Table[State, Life] = Table(
+    State.RAISED,
+    [
+        ("time_out", [State.RAISED, State.ACKNOWLEDGED], State.RAISED, []),
+        ("acknowledge", [State.RAISED], State.ACKNOWLEDGED, []),
+        ("hear_more", [State.ACKNOWLEDGED], State.RAISED, []),
+        ("conclude", [State.ACKNOWLEDGED], State.ACKNOWLEDGED, [not_reached]),
+        ("conclude", [State.ACKNOWLEDGED], State.RESOLVED, [outcome_fits, all_read]),
+        ("reopen", [State.RESOLVED], State.RAISED, []),
+    ],
+)
+
+
 def raised(level: Level, rules: Escalation, now: datetime) -> Life:
-    if level == Level.ROUTINE:
-        return Life(level, State.RESOLVED)
-    return _waiting(Life(level, State.RAISED), rules.after, now)
+    state = State.RESOLVED if level == Level.ROUTINE else State.RAISED
+    return _with_deadline(Life(level, state), rules, now)
 
 
-def acknowledged(life: Life, rules: Escalation, now: datetime) -> Life | None:
-    """None if somebody already has it."""
-    if not TABLE.allows(life.state, "acknowledge"):
-        return None
-    return _waiting(_fire(life, "acknowledge"), rules.resolve_within, now)
-
-
-def concluded(life: Life, outcome: Outcome, rules: Escalation, now: datetime) -> Life | None:
-    """None if the alert can't take this outcome now."""
-    if not TABLE.allows(life.state, "resolve") or outcome not in outcomes(life.level):
-        return None
-    if outcome == Outcome.UNREACHED:
-        return _waiting(_fire(life, "could_not_reach"), rules.resolve_within, now)
-    return replace(_fire(life, "resolve"), due_at=None)
-
-
-def joined(life: Life, rules: Escalation, now: datetime) -> Life:
-    """The patient has said more. Whoever took the alert has not seen it, so it starts over."""
-    if not TABLE.allows(life.state, "disclosed_again"):
-        return life
-    return _waiting(replace(_fire(life, "disclosed_again"), rung=0), rules.after, now)
+def fire(life: Life, trigger: str, rules: Escalation, now: datetime) -> Life | None:
+    """The alert after `trigger`, at the bottom of the ladder. None if that can't happen now."""
+    state = TABLE.target(life.state, trigger, life)
+    return _with_deadline(replace(life, state=state, rung=0), rules, now) if state else None
 
 
 def to_be_read(life: Life, by: datetime) -> Life:
-    """A review alert with words on it. An earlier deadline stands."""
+    """A review alert with a deadline for its words. An earlier one stands."""
     return life if life.level == Level.URGENT else replace(life, due_at=min(life.due_at or by, by))
-
-
-def reopened(life: Life, rules: Escalation, now: datetime) -> Life | None:
-    """None unless it is resolved."""
-    if not TABLE.allows(life.state, "reopen"):
-        return None
-    return _waiting(replace(_fire(life, "reopen"), rung=0), rules.after, now)
 
 
 def overdue(life: Life, rules: Escalation, now: datetime) -> tuple[Life, int | Route]:
     """The alert after its deadline, and whom to page."""
+    after = replace(life, state=TABLE.after(life.state, "time_out", life))
+    after = _with_deadline(after, rules, now)
     if life.level != Level.URGENT:
-        return replace(_fire(life, "escalate"), due_at=None), Route.ON_CALL
+        return after, Route.ON_CALL
     if life.state == State.ACKNOWLEDGED:
-        return _waiting(replace(_fire(life, "left_open"), rung=0), rules.after, now), Route.CHAT
-    climbed = replace(_fire(life, "escalate"), rung=life.rung + 1)
-    return _waiting(climbed, rules.after, now), rules.ladder[life.rung % len(rules.ladder)]
+        return replace(after, rung=0), Route.CHAT
+    return replace(after, rung=life.rung + 1), rules.ladder[life.rung % len(rules.ladder)]
 
 
-def _fire(life: Life, trigger: str) -> Life:
-    return replace(life, state=TABLE.after(life.state, trigger))
-
-
-def _waiting(life: Life, wait: timedelta, now: datetime) -> Life:
-    return replace(life, due_at=now + wait if life.level == Level.URGENT else None)
+def _with_deadline(life: Life, rules: Escalation, now: datetime) -> Life:
+    wait = rules.after if life.state == State.RAISED else rules.resolve_within
+    is_chased = life.level == Level.URGENT and life.state != State.RESOLVED
+    return replace(life, due_at=now + wait if is_chased else None)

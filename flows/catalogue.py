@@ -43,7 +43,7 @@ class Catalogue:
         return max(versions, key=lambda version: version.language == language, default=None)
 
     def language(self, code: str) -> Language:
-        """English, if the language's file has gone."""
+        """The language with this code, or English if its file has gone."""
         return self.languages.get(code) or self.languages[ENGLISH]
 
     def name(self, instrument: str) -> str:

@@ -19,7 +19,7 @@ def read_duration(text: str) -> timedelta:
 
 
 def spell_duration(duration: timedelta) -> str:
-    """In its largest whole unit, such as "2 weeks"."""
+    """The duration in its largest whole unit, such as "2 weeks"."""
     seconds = int(duration.total_seconds())
     unit, size = next((unit, size) for unit, size in _SECONDS.items() if seconds % size == 0)
     return f"{seconds // size} {unit}{'' if seconds == size else 's'}"

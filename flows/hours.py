@@ -54,7 +54,7 @@ class Hours:
 
 
 def read_hours(texts: Sequence[str]) -> Hours:
-    """Spans such as `09:00-20:00` or `Mon-Fri 09:00-17:00`."""
+    """Read spans such as `09:00-20:00` or `Mon-Fri 09:00-17:00`."""
     if not texts:
         raise ScreenerError("Give at least one span of hours, like 'Mon-Fri 09:00-17:00'.")
     return Hours(tuple(_span(text) for text in texts))

@@ -32,7 +32,7 @@ def life(alert: Alert) -> Life:
     return Life(Level(alert.level), State(alert.state), alert.rung, alert.due_at)
 
 
-def live(alert: Alert, new: Life) -> None:
+def set_life(alert: Alert, new: Life) -> None:
     alert.state, alert.rung, alert.due_at = new.state, new.rung, new.due_at
 
 
@@ -40,7 +40,7 @@ def add(session: Session, patient_id: int | None, topic: str, new: Life, now: da
     alert = Alert(
         patient_id=patient_id, level=new.level, topic=topic, state="", raised_at=now, paged_at=now
     )
-    live(alert, new)
+    set_life(alert, new)
     session.add(alert)
     session.flush()
     return alert
@@ -95,7 +95,7 @@ def due(session: Session, now: datetime) -> Sequence[Alert]:
 
 
 def cards(session: Session, ids: Sequence[int]) -> list[Card]:
-    """In the order of `ids`, without any that have been erased."""
+    """The alerts in the order of `ids`, without any that have been erased."""
     entries = defaultdict(list)
     query = select(AlertEntry).where(col(AlertEntry.alert_id).in_(ids)).order_by(col(AlertEntry.id))
     for entry in session.exec(query):

@@ -45,7 +45,7 @@ class Record:
 
     @property
     def series(self) -> tuple[str, int]:
-        """Totals are compared only within one instrument and one respondent."""
+        """The instrument and respondent, within which alone totals are compared."""
         return self.assessment.instrument, self.assessment.carer
 
 

@@ -22,7 +22,7 @@ class Actor:
 def record(
     session: Session, actor: Actor, action: str, patient_id: int | None = None, detail: str = ""
 ) -> None:
-    """`detail` is never erased, so it must say nothing about the patient."""
+    """Add to the trail. `detail` is never erased, so it must say nothing about the patient."""
     entry = AuditEntry(
         at=actor.now, actor=actor.name, action=action, patient_id=patient_id, detail=detail
     )

@@ -10,7 +10,7 @@ from sqlmodel import Session, and_, col, func, or_, select
 
 from flows.alerts import Level
 from flows.dialogue.context import FOLLOWED_UP
-from flows.dialogue.machine import Stage
+from flows.dialogue.state import Stage
 from storage.alerts import IS_OPEN
 from storage.assessments import Status
 from storage.respondents import Member
@@ -75,7 +75,7 @@ def awaited(session: Session, by: datetime, start: int, limit: int) -> tuple[Seq
     total = session.exec(select(func.count()).select_from(Respondent).where(wanted)).one()
     query = select(Respondent, Patient).join(Patient).where(wanted)
     query = query.order_by(order, col(Respondent.due_at), col(Patient.key))
-    return session.exec(query.offset(start).limit(limit)).all(), total
+    return [Member(*row) for row in session.exec(query.offset(start).limit(limit))], total
 
 
 def missed(session: Session) -> Sequence[str]:

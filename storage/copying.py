@@ -33,7 +33,7 @@ def back_up(database: Database, path: Path) -> None:
 
 @contextmanager
 def opened(backup: Path, key_file: Path) -> Iterator[Database]:
-    """A copy is opened, since opening migrates it, and the backup itself must stay as it is."""
+    """Open a copy of a backup. Opening migrates it, and the backup must stay as it is."""
     with backup.open("rb") as file:
         if file.read(16) != b"SQLite format 3\x00":
             raise ScreenerError(f"{backup} is not a backup.")

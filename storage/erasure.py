@@ -19,9 +19,9 @@ def erase(session: Session, patient: Patient, actor: Actor) -> None:
     session.exec(delete(Receipt).where(col(Receipt.account).in_(accounts)))
     # A list or digest that is still waiting belongs to no one patient, but may name this one.
     lists = [
-        letter.id
-        for letter in outbox.waiting(session)
-        if letter.patient_id is None and patient.ref in getattr(letter.content, "text", "")
+        envelope.id
+        for envelope in outbox.waiting(session)
+        if envelope.patient_id is None and patient.ref in getattr(envelope.content, "text", "")
     ]
     session.exec(delete(Outgoing).where(col(Outgoing.id).in_(lists)))
     audit.record(session, actor, "erased", patient.id)
@@ -30,7 +30,7 @@ def erase(session: Session, patient: Patient, actor: Actor) -> None:
 
 
 def prune(session: Session, now: datetime, keep: timedelta) -> None:
-    """A receipt always outlasts the day for which its update can be delivered again."""
+    """Delete old messages' rows, and receipts whose updates can't be delivered again."""
     session.exec(delete(Outgoing).where(col(Outgoing.sent_at) < now - keep))
     received = col(Receipt.received_at)
     spent = or_(col(Receipt.set_aside).is_(None), received < now - keep)

@@ -10,7 +10,7 @@ def recall(session: Session, key: str) -> str | None:
 
 
 def is_known(session: Session, key: str) -> bool:
-    """This needs no key to answer."""
+    """Whether the fact is stored. This needs no key to answer."""
     return session.exec(select(Fact.key).where(Fact.key == key)).first() is not None
 
 

@@ -89,7 +89,7 @@ def _read_keys(path: Path) -> list[bytes]:
 
 
 def _write_keys(path: Path, keys: list[bytes]) -> None:
-    """The key is on disk, whole, before anything is encrypted with it."""
+    """Replace the key file, and wait until it is on disk."""
     draft = path.with_name(f"{path.name}.new")
     with open(draft, "wb", opener=lambda name, flags: os.open(name, flags, 0o600)) as file:
         file.writelines(base64.urlsafe_b64encode(key) + b"\n" for key in keys)

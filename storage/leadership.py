@@ -37,7 +37,7 @@ class Leadership:
         return False
 
     def is_held(self) -> bool:
-        """A leader must ask this often, since asking is what keeps its session alive."""
+        """Whether the lock is still ours. Ask often, since asking keeps the session alive."""
         if self._connection is None:
             return self._file.is_locked
         with suppress(*Unavailable):

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
-from enum import IntEnum
+from enum import Enum, IntEnum
 from typing import Annotated, Literal
 
 from pydantic import Field, TypeAdapter
@@ -15,10 +15,18 @@ from flows.dialogue.inputs import Attachment
 from storage.respondents import Member
 from storage.tables import Outgoing
 
-CLINICIANS = 0
-"""Stands for the clinician chat, whose real id can change while a message waits."""
-OTHER_ROUTES = 1
-"""Stands for the routes that don't depend on the messenger."""
+
+class Place(Enum):
+    """A destination that is not one fixed chat. Its value stands for it in the `chat` column."""
+
+    CLINICIAN_CHAT = 0
+    """Its real id can change while a message waits."""
+    NOTIFY = 1
+    """The routes that don't depend on the messenger."""
+
+
+Destination = Place | int
+"""A place, or a chat's id."""
 
 
 class Priority(IntEnum):
@@ -100,8 +108,10 @@ _CONTENT: TypeAdapter[Content] = TypeAdapter(Annotated[Content, Field(discrimina
 
 
 @dataclass(frozen=True)
-class Letter:
-    chat: int
+class Envelope:
+    """Something to send, with where it goes and how soon."""
+
+    to: Destination
     priority: Priority
     content: Content
     patient_id: int | None = None
@@ -115,6 +125,7 @@ class Letter:
         return self.prompt is not None and not is_repeat
 
 
+_PLACES: dict[int, Destination] = {place.value: place for place in Place}
 _INSERT = insert(Outgoing)
 _WAITING = (
     Outgoing.metadata.tables["outgoing"]
@@ -129,26 +140,26 @@ _SENT = (
 )
 
 
-def add(session: Session, letters: Sequence[Letter]) -> None:
+def add(session: Session, envelopes: Sequence[Envelope]) -> None:
     rows = [
         {
-            "chat": letter.chat,
-            "priority": int(letter.priority),
-            "content": _CONTENT.dump_json(letter.content).decode(),
-            "patient_id": letter.patient_id,
-            "respondent_id": letter.respondent_id,
-            "prompt": letter.prompt,
+            "chat": envelope.to.value if isinstance(envelope.to, Place) else envelope.to,
+            "priority": int(envelope.priority),
+            "content": _CONTENT.dump_json(envelope.content).decode(),
+            "patient_id": envelope.patient_id,
+            "respondent_id": envelope.respondent_id,
+            "prompt": envelope.prompt,
         }
-        for letter in letters
+        for envelope in envelopes
     ]
     if rows:
         session.connection().execute(_INSERT, rows)
 
 
-def waiting(session: Session, after: int = 0) -> list[Letter]:
+def waiting(session: Session, after: int = 0) -> list[Envelope]:
     return [
-        Letter(
-            row.chat,
+        Envelope(
+            _PLACES.get(row.chat, row.chat),
             Priority(row.priority),
             _CONTENT.validate_json(row.content),
             row.patient_id,
@@ -161,18 +172,18 @@ def waiting(session: Session, after: int = 0) -> list[Letter]:
 
 
 def mark_sent(session: Session, sent: Sequence[tuple[int, int | None]], now: datetime) -> None:
-    """`sent` pairs each row's id with its message's, which is None if it was given up."""
+    """Clear sent rows. `sent` pairs each row's id with its message's, or None if given up."""
     if sent:
         rows = [{"row": row, "at": now, "message": message} for row, message in sent]
         session.connection().execute(_SENT, rows)
 
 
-def prompt_message(session: Session, letter: Letter, prompt: int) -> int | None:
-    """The message that holds a prompt to the same respondent as `letter`."""
+def prompt_message(session: Session, envelope: Envelope, prompt: int) -> int | None:
+    """The message that holds a prompt to the same respondent as `envelope`."""
     query = select(Outgoing.message_id).where(
-        Outgoing.patient_id == letter.patient_id,
-        Outgoing.respondent_id == letter.respondent_id,
-        Outgoing.chat == letter.chat,
+        Outgoing.patient_id == envelope.patient_id,
+        Outgoing.respondent_id == envelope.respondent_id,
+        Outgoing.chat == envelope.to,
         Outgoing.prompt == prompt,
     )
     return session.exec(query).first()
@@ -187,5 +198,5 @@ def prompt_in(
             patient_id=patient.id, respondent_id=role.id, chat=role.account, message_id=message_id
         )
         if prompt := session.exec(query).first():
-            return (role, patient), prompt
+            return Member(role, patient), prompt
     return None

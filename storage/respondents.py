@@ -4,20 +4,26 @@ import hashlib
 import secrets
 from collections.abc import Collection, Sequence
 from datetime import datetime, timedelta
+from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
 from pydantic import TypeAdapter
-from sqlalchemy import bindparam
+from sqlalchemy import ColumnElement, bindparam
 from sqlmodel import Session, col, select
 
 from flows.dialogue.context import FOLLOWED_UP, Role
-from flows.dialogue.machine import RESTING, Stage
-from flows.dialogue.state import Dialogue
+from flows.dialogue.state import RESTING, Dialogue, Stage
 from flows.errors import ScreenerError
 from flows.plans import Plan
 from storage.tables import Patient, Respondent, SpentLink
 
-Member = tuple[Respondent, Patient]
+
+class Member(NamedTuple):
+    """A respondent, with the patient whom they answer about."""
+
+    respondent: Respondent
+    patient: Patient
+
 
 _DIALOGUE = TypeAdapter(Dialogue)
 _MEMBERS = select(Respondent, Patient).join(Patient)
@@ -50,7 +56,7 @@ def save(respondent: Respondent, state: Dialogue, wake_at: datetime | None, zone
 
 
 def invite(session: Session, respondent: Respondent, now: datetime, valid_for: timedelta) -> str:
-    """A new code, which cancels any earlier one. The old phone works until the code is used."""
+    """Make a new code, which cancels any earlier one. The old phone works until it is used."""
     _spend_code(session, respondent)
     respondent.code = secrets.token_urlsafe(18)
     respondent.code_hash = _hashed(respondent.code)
@@ -66,9 +72,9 @@ def live_code(respondent: Respondent, now: datetime) -> str | None:
 def redeem(session: Session, code: str, account: int, now: datetime) -> Member | None:
     """Bind the code's respondent to `account`. A code works once."""
     member = with_code(session, code)
-    if member is None or live_code(member[0], now) != code:
+    if member is None or live_code(member.respondent, now) != code:
         return None
-    respondent = member[0]
+    respondent = member.respondent
     respondent.account = account
     _spend_code(session, respondent)
     return member
@@ -80,19 +86,19 @@ def with_code(session: Session, code: str) -> Member | None:
     wanted = (
         Respondent.id == spent.respondent_id if spent else Respondent.code_hash == _hashed(code)
     )
-    return session.exec(_MEMBERS.where(wanted)).first()
+    return next(iter(_members(session, wanted)), None)
 
 
 def get(session: Session, respondent_id: int) -> Member | None:
-    return session.exec(_MEMBERS.where(Respondent.id == respondent_id)).first()
+    return next(iter(among(session, [respondent_id])), None)
 
 
 def among(session: Session, ids: Collection[int]) -> Sequence[Member]:
-    return session.exec(_MEMBERS.where(col(Respondent.id).in_(ids))).all()
+    return _members(session, col(Respondent.id).in_(ids))
 
 
 def of_accounts(session: Session, accounts: Collection[int]) -> Sequence[Member]:
-    return session.exec(_OF_ACCOUNTS, params={"accounts": list(accounts)}).all()
+    return [Member(*row) for row in session.exec(_OF_ACCOUNTS, params={"accounts": list(accounts)})]
 
 
 def of_patient(session: Session, patient: Patient) -> Sequence[Respondent]:
@@ -100,11 +106,11 @@ def of_patient(session: Session, patient: Patient) -> Sequence[Respondent]:
     return session.exec(query.order_by(col(Respondent.id))).all()
 
 
-def find(session: Session, patient: Patient, carer: int = 0) -> Respondent:
+def find(session: Session, patient: Patient, carer: int = 0) -> Member:
     """The patient's own respondent, or one of their carers."""
     for respondent in of_patient(session, patient):
         if respondent.role in FOLLOWED_UP and respondent.carer == carer:
-            return respondent
+            return Member(respondent, patient)
     raise ScreenerError(f"{patient.ref} has no carer {carer}.")
 
 
@@ -119,6 +125,10 @@ def in_a_sitting(session: Session) -> Sequence[int]:
         col(Respondent.stage).not_in(settled), col(Respondent.wake_at).is_not(None)
     )
     return session.exec(query).all()
+
+
+def _members(session: Session, wanted: ColumnElement[bool] | bool) -> list[Member]:
+    return [Member(*row) for row in session.exec(_MEMBERS.where(wanted))]
 
 
 def _spend_code(session: Session, respondent: Respondent) -> None:

@@ -18,7 +18,7 @@ def _key() -> Any:
 
 
 def _owner(table: str) -> Any:
-    """Erasing a patient takes with it every row that descends from theirs."""
+    """A column for the owning row, whose erasure takes this row with it."""
     return Field(foreign_key=f"{table}.id", ondelete="CASCADE", index=True, sa_type=_Id)
 
 

@@ -13,12 +13,12 @@ from bot import cli
 from bot.clock import Clock
 from bot.demo.clinic import settle
 from bot.detector.screen import Detector
+from bot.notify.routes import Routes
 from bot.sandbox.server import TOKEN, Fault, Sandbox
 from bot.sandbox.world import ApiError
-from bot.sending.notify import Routes
 from bot.service.service import Service
 from bot.settings import read_settings
-from bot.staff import actions, planning
+from bot.staff import enrolment, planning
 from bot.telegram.api import Api
 from flows.durations import read_duration
 from flows.plans import Plan
@@ -29,13 +29,8 @@ GROUP, ASHA, BEN = -1001234567890, 1001, 1002
 NAME, BORN = "Zoë Anne Testperson", date(1990, 4, 23)
 CONTACTS, TEXT_CONTACTS = "Call 999, or Samaritans on 116 123.", "Text 85258."
 LONDON = ZoneInfo("Europe/London")
-NONE, SEVERAL, HALF, DAILY = (
-    "Not at all",
-    "Several days",
-    "More than half the days",
-    "Nearly every day",
-)
-FREQUENCY = [NONE, SEVERAL, HALF, DAILY]
+FREQUENCY = ["Not at all", "Several days", "More than half the days", "Nearly every day"]
+NONE, SEVERAL, HALF, DAILY = FREQUENCY
 
 
 def next_monday():
@@ -257,12 +252,12 @@ class Clinic:
         return Seat(self, account)
 
     async def link(self, ref="P-1", plan="phq9", every="", name=NAME, timezone=None, language="en"):
-        def enrol(work):
+        def enrol(tx):
             planned = planning.changed(
-                work.settings, work.now, Plan(), planning.Change(plan, every), language
+                tx.settings, tx.now, Plan(), planning.Change(plan, every), language
             )
-            enrolment = Enrolment(ref, name, BORN, planned, timezone, language)
-            return actions.enrol(work, work.actor("test"), enrolment)
+            details = Enrolment(ref, name, BORN, planned, timezone, language)
+            return enrolment.enrol(tx, tx.actor("test"), details)
 
         return await self.do(enrol)
 
@@ -282,9 +277,9 @@ class Clinic:
     async def carer(self, ref="P-1", phone=None, name=NAME):
         """A carer at their first question."""
 
-        def add(work):
-            patient = patients.find(work.session, ref)
-            return actions.add_carer(work, work.actor("test"), patient, planning.Change())
+        def add(tx):
+            patient = patients.find(tx.session, ref)
+            return enrolment.add_carer(tx, tx.actor("test"), patient, planning.Change())
 
         phone = phone or self.phone()
         await phone.open(await self.do(add))

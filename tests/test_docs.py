@@ -9,8 +9,8 @@ import pytest
 from typer.main import get_command
 
 from bot.cli import app
+from bot.inbox.staff.commands import COMMANDS
 from bot.settings import Settings
-from bot.staff.commands import COMMANDS
 from flows import alerts
 from flows.dialogue import machine
 from flows.documents import Section, validated
@@ -62,6 +62,12 @@ def test_the_instrument_format_is_described_with_an_example_that_loads():
         *example,
     }
     assert [key for key in keys if f"`{key}`" not in text] == []
+
+
+def test_every_file_that_the_architecture_names_exists():
+    named = re.findall(r"`((?:bot|flows|storage|tests|docs)/[\w./]+)`", page("architecture.md"))
+    assert len(named) > 20
+    assert [name for name in named if not (ROOT / name).exists()] == []
 
 
 def test_every_link_leads_somewhere():

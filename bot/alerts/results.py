@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from datetime import datetime
 
 from bot.settings import Settings
+from bot.wording import dotted, say
 from flows.dialogue.state import Mode
 from flows.instruments import change
 from flows.instruments.change import Difference, Finding
@@ -16,7 +17,7 @@ from storage.tables import Assessment
 
 
 @dataclass(frozen=True)
-class Told:
+class Description:
     lines: list[str]
     needs_review: bool
 
@@ -26,29 +27,28 @@ def day(moment: datetime, settings: Settings) -> str:
 
 
 def headline(result: Result) -> str:
-    """Such as `PHQ-9 12/27 · Moderate · Grade 2`."""
+    """The result on one line, such as `PHQ-9 12/27 · Moderate · Grade 2`."""
     if result.total is None:
-        return f"{result.name} · No total · At least {result.at_least:g} of {result.maximum:g}"
-    parts = [f"{result.name} {result.total:g}/{result.maximum:g}", result.severity]
-    parts += [result.grade and f"Grade {result.grade}", "Prorated" if result.prorated else ""]
-    return " · ".join(filter(None, parts))
+        return say("result.no_total", name=result.name, sum=result.at_least, maximum=result.maximum)
+    return dotted(
+        say("result.total", name=result.name, total=result.total, maximum=result.maximum),
+        result.severity,
+        result.grade and say("result.grade", grade=result.grade),
+        result.prorated and say("result.prorated"),
+    )
 
 
 def mode(assessment: Assessment) -> str:
-    return {
-        Mode.ALONE: "Answered alone",
-        Mode.HELPED: "Answered with someone's help",
-        Mode.STAFF: f"Staff interview by {assessment.asked_by}",
-        Mode.CARER: f"Reported by carer {assessment.carer}",
-        Mode.IMPORTED: "Imported from a file",
-    }[Mode(assessment.mode)]
+    return say(f"mode.{assessment.mode}", asked_by=assessment.asked_by, carer=assessment.carer)
 
 
-def describe(record: Record, history: Sequence[Record], ref: str, settings: Settings) -> Told:
-    """`history` is all that the patient had by then, `record` included."""
+def describe(
+    record: Record, history: Sequence[Record], ref: str, settings: Settings
+) -> Description:
+    """The result's lines, with its change over `history`, which includes `record`."""
     result, assessment = record.result, record.assessment
     instrument = settings.catalogue.find(assessment.instrument, assessment.language)
-    lines = [f"{ref} · {headline(result)}", *meaning(result, instrument)]
+    lines = [f"{ref} · {headline(result)}", *_meaning(result, instrument)]
     lines += [f"{r.title}: {r.text}" for r in result.remarks if r.score is not None]
     if assessment.mode != Mode.ALONE or (instrument and instrument.mode_question == "helper"):
         lines.append(mode(assessment))
@@ -63,55 +63,53 @@ def describe(record: Record, history: Sequence[Record], ref: str, settings: Sett
         overall = change.since_baseline(rule, first.result.total or 0, result.total)
         findings = {*recent.findings, *overall.findings}
         if last is first:
-            lines.append(_change("Since last time, the baseline", overall, first, settings))
+            lines.append(_change("since_only", overall, first, settings))
         else:
-            lines.append(_change("Since last time", recent, last, settings))
-            lines.append(_change("Since baseline", overall, first, settings))
+            lines.append(_change("since_last", recent, last, settings))
+            lines.append(_change("since_baseline", overall, first, settings))
         if rule.recovery and _has_recovered(scored, settings):
-            lines.append("Recovery: positive at baseline, and now under both cut-offs")
+            lines.append(say("result.recovery"))
     elif result.total is not None:
-        lines.append("First result: the baseline")
+        lines.append(say("result.first"))
 
     if assessment.carer:
         own = {r.series: r for r in scored if not r.assessment.carer}.values()
-        lines += [f"Patient's latest: {headline(r.result)} ({day(r.at, settings)})" for r in own]
-    return Told(lines, result.needs_review or Finding.DETERIORATION in findings)
+        lines += [
+            say("result.patients_latest", headline=headline(r.result), day=day(r.at, settings))
+            for r in own
+        ]
+    return Description(lines, result.needs_review or Finding.DETERIORATION in findings)
 
 
-def meaning(result: Result, instrument: Instrument | None) -> Iterator[str]:
+def _meaning(result: Result, instrument: Instrument | None) -> Iterator[str]:
     if result.gaps:
-        numbers = [str(n) for n, score in enumerate(result.items, 1) if score is None]
-        yield f"Not answered: item{'s' if result.gaps > 1 else ''} {', '.join(numbers)}"
-    each = " for either part" if instrument and instrument.facets else ""
+        numbers = ", ".join(str(n) for n, score in enumerate(result.items, 1) if score is None)
+        yield say("result.gaps" if result.gaps > 1 else "result.one_gap", numbers=numbers)
     if result.cutoff is None:
-        yield "No cut-off is published for this instrument"
+        yield say("result.no_cutoff")
         if result.needs_review:
-            yield f"For review by Screener's own rule: {result.review_from:g} or more"
-    elif result.positive is not None:
-        verdict = "Positive screen: reaches" if result.positive else "Under"
-        yield f"{verdict} the cut-off ({result.cutoff:g}{each})"
+            yield say("result.own_rule", threshold=result.review_from)
     else:
-        verdict = "Already at" if result.needs_review else "Can't be judged against"
-        yield f"{verdict} the cut-off ({result.cutoff:g}{each})"
+        unscored = "already_positive" if result.needs_review else "undecided"
+        verdict = {True: "positive", False: "negative", None: unscored}[result.positive]
+        each = instrument and instrument.facets and say("result.each_facet", cutoff=result.cutoff)
+        yield say(f"result.{verdict}", cutoff=each or result.cutoff)
     for key, value in sorted(result.facets.items()):
-        normalized = f" (normalized {result.normalized[key]:g})" if key in result.normalized else ""
-        yield f"{key.capitalize()} {value:g}{normalized}"
+        normalized = result.normalized.get(key)
+        also = "" if normalized is None else say("result.normalized", value=normalized)
+        yield f"{key.capitalize()} {value:g}{also}"
     if instrument is None:
         return
     if reached := [a for a in instrument.accuracy if (result.total or 0) >= a.cutoff]:
-        best = max(reached, key=lambda accuracy: accuracy.cutoff)
-        yield (
-            f"At {best.cutoff:g} or more: sensitivity {best.sensitivity}%, "
-            f"specificity {best.specificity}%"
-        )
+        yield say("result.accuracy", **dict(max(reached, key=lambda accuracy: accuracy.cutoff)))
     if instrument.caution:
         yield instrument.caution
 
 
-def _change(label: str, difference: Difference, earlier: Record, settings: Settings) -> str:
-    points = f"{difference.points:+g}" if difference.points else "no change"
-    was = f"was {difference.earlier:g} on {day(earlier.at, settings)}"
-    return " · ".join([f"{label}: {points} ({was})", *difference.findings])
+def _change(key: str, difference: Difference, earlier: Record, settings: Settings) -> str:
+    points = f"{difference.points:+g}" if difference.points else say("result.no_change")
+    was = {"earlier": difference.earlier, "day": day(earlier.at, settings)}
+    return dotted(say(f"result.{key}", points=points, **was), *difference.findings)
 
 
 def _has_recovered(scored: Sequence[Record], settings: Settings) -> bool:

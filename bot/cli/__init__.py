@@ -10,8 +10,8 @@ from typing import Annotated
 import typer
 from sqlalchemy.exc import DBAPIError
 
-from bot.cli import checking, files_in, people, records, serving, setting_up
-from bot.cli.office import Office
+from bot.cli import checking, files_in, patients, records, serving, setting_up
+from bot.cli.context import Invocation, begin
 from flows.errors import ScreenerError
 from storage.database import explain
 
@@ -26,8 +26,15 @@ _PANELS: dict[str, list[Callable[..., None]]] = {
         *(setting_up.init, setting_up.ids, checking.check, serving.run, serving.demo)
     ],
     "Patients": [
-        *(people.enrol, people.carer, people.invite, people.correct, people.plan, people.send),
-        *(people.patient, people.history, people.due, people.caseload, people.alerts),
+        *(
+            patients.enrol,
+            patients.carer,
+            patients.invite,
+            patients.correct,
+            patients.plan,
+            patients.send,
+        ),
+        *(patients.patient, patients.history, patients.due, patients.caseload, patients.alerts),
     ],
     "Records": [
         *(files_in.score, records.export, records.report, records.audit, records.erase),
@@ -41,11 +48,10 @@ for panel, commands in _PANELS.items():
 
 @app.callback()
 def screener(
-    context: typer.Context,
     config: Annotated[Path, typer.Option(help="The settings file.")] = Path("screener.toml"),
 ) -> None:
     """Screen and follow up a clinic's patients for depression and anxiety, over Telegram."""
-    context.obj = Office(config)
+    begin(Invocation(config))
 
 
 def main(arguments: list[str] | None = None) -> None:
@@ -66,7 +72,7 @@ def main(arguments: list[str] | None = None) -> None:
 
 
 def _config_first(arguments: list[str]) -> list[str]:
-    """`--config` may stand after the subcommand too."""
+    """Move `--config` to the front, so that it may stand after the subcommand too."""
     for at, argument in enumerate(arguments):
         if argument.partition("=")[0] == "--config":
             end = at + (1 if "=" in argument else 2)

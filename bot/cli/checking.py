@@ -6,15 +6,15 @@ from contextlib import contextmanager
 from typing import Annotated
 
 from sqlalchemy.exc import DBAPIError
-from typer import Context, Option
+from typer import Option
 
-from bot.cli.office import office
+from bot.cli.context import here
 from bot.detector import files
-from bot.sending.messenger import SendingError
-from bot.sending.notify import Routes
+from bot.messenger.sending import SendingError
+from bot.notify.routes import Routes
 from bot.settings import Settings, read_token
 from bot.staff import planning
-from bot.work.unit import clinician_chat
+from bot.transaction.transaction import clinician_chat
 from flows.errors import ScreenerError
 from storage.database import explain
 from storage.outbox import Message
@@ -45,14 +45,13 @@ class _Findings:
 
 
 def check(
-    context: Context,
     send_test: Annotated[bool, Option("--send-test", help="Send a test down every route.")] = False,
 ) -> None:
     """Try the settings, token, clinician chat, database and clips."""
     from bot.service import logs
 
     logs.configure()
-    settings, findings = office(context).settings, _Findings()
+    settings, findings = here().settings, _Findings()
     print(f"✓ Settings, and {len(settings.catalogue.ids)} instruments")
     for remark in settings.catalogue.notes:
         findings.warn(remark)
@@ -83,7 +82,7 @@ def check(
 
 
 def _check_clips(settings: Settings, findings: _Findings) -> None:
-    """A clinic may use one signed instrument and not the other."""
+    """Check the clips of each signed instrument that the clinic seems to use."""
     filmed = [
         q.instrument for q in settings.catalogue.questionnaires.values() if q.instrument.clips
     ]

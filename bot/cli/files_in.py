@@ -6,21 +6,19 @@ from functools import partial
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Context, Option
+from typer import Argument, Option
 
-from bot.cli.office import (
+from bot.cli import context
+from bot.cli.context import (
     DayFirst,
     Encoding,
-    Office,
     Output,
     Sheet,
+    here,
     note,
-    office,
-    order,
-    progress,
     writing_to,
 )
-from bot.staff import actions, planning
+from bot.staff import enrolment, planning
 from flows.catalogue import load_catalogue
 from flows.errors import ScreenerError
 from flows.instruments.format import Instrument
@@ -36,8 +34,8 @@ from storage.imports.table import Faults, Table, read_table
 _BATCH = 500
 
 
-def enrol_roster(here: Office, path: Path, dates: Order | None, encoding: str, sheet: str) -> None:
-    settings, now = here.settings, here.actor.now
+def enrol_roster(path: Path, dates: Order | None, encoding: str, sheet: str) -> None:
+    settings, now = here().settings, here().actor.now
 
     def read_plan(instruments: str, every: str, language: str) -> Plan:
         return planning.changed(
@@ -51,15 +49,15 @@ def enrol_roster(here: Office, path: Path, dates: Order | None, encoding: str, s
         heading for heading in table.header if heading and not roster.likeness([heading])
     ]:
         note(f"These columns are not used: {', '.join(unused)}.")
-    faults, rows = Faults(), progress(table.rows, "Reading")
+    faults, rows = Faults(), context.progress(table.rows, "Reading")
     read = list(
         roster.read_roster(table, rows, read_plan, settings.day(now), dates, faults).items()
     )
     links: dict[str, str] = {}
-    with here.working(links=True) as work:
-        for start in progress(range(0, len(read), _BATCH), "Enrolling", least=3):
-            links |= actions.enrol_many(
-                work, here.actor, dict(read[start : start + _BATCH]), faults
+    with here().working(links=True) as tx:
+        for start in context.progress(range(0, len(read), _BATCH), "Enrolling", least=3):
+            links |= enrolment.enrol_many(
+                tx, here().actor, dict(read[start : start + _BATCH]), faults
             )
         faults.refuse_if_any()
     listed = ({"ref": ref, "link": link} for ref, link in links.items())
@@ -69,7 +67,6 @@ def enrol_roster(here: Office, path: Path, dates: Order | None, encoding: str, s
 
 
 def score(
-    context: Context,
     file: Annotated[Path, Argument(metavar="FILE", help="A CSV, TSV or xlsx file.")],
     instrument: Annotated[str, Option(help="Its id, such as phq9.")],
     columns: Annotated[str, Option(help="The item columns in order, as A,B,…")] = "",
@@ -84,11 +81,10 @@ def score(
     output: Output = None,
 ) -> None:
     """Score paper forms or another tool's export."""
-    here = office(context)
     if output and output.exists() and output.samefile(file):
         raise ScreenerError(f"--output would overwrite {file}. Choose another name.")
-    has_settings = save or here.config.exists() or here.config != Path("screener.toml")
-    catalogue = here.settings.catalogue if has_settings else load_catalogue()
+    has_settings = save or here().config.exists() or here().config != Path("screener.toml")
+    catalogue = here().settings.catalogue if has_settings else load_catalogue()
     chosen, *others = catalogue.read_plan(instrument)
     if others:
         raise ScreenerError("Score one instrument at a time.")
@@ -99,19 +95,18 @@ def score(
     note("\n".join(marker.notes))
 
     ref_at = _column(table, ref_column, roster.REF_HEADINGS, "--ref-column", save)
-    forms: Iterable[Form] = map(marker.mark, progress(marker.rows, "Scoring"))
+    forms: Iterable[Form] = map(marker.mark, context.progress(marker.rows, "Scoring"))
     if save:
         date_headings = [*history.DATE_HEADINGS, f"{chosen} date"]
         date_at = _column(table, date_column, date_headings, "--date-column", save)
         forms = list(forms)
         _save(
-            here,
             questionnaire.instrument,
             table,
             forms,
             ref_at or 0,
             date_at or 0,
-            order(day_first),
+            context.order(day_first),
         )
     headings = spreadsheet.score_columns(catalogue, len(questionnaire.instrument.items))
     rows = (
@@ -127,7 +122,6 @@ def score(
 
 
 def _save(
-    here: Office,
     instrument: Instrument,
     table: Table,
     forms: Sequence[Form],
@@ -135,13 +129,13 @@ def _save(
     date_at: int,
     dates: Order | None,
 ) -> None:
-    faults, today = Faults(), here.settings.day(here.actor.now)
+    faults, today = Faults(), here().settings.day(here().actor.now)
     written = (form.row.cells[date_at] for form in forms)
     column = DateColumn(table.header[date_at], written, today, dates)
     dated = history.date_forms(forms, ref_at, date_at, column, today, faults)
-    with here.working() as work:
-        zone = here.settings.clinic.timezone
-        saved = history.save(work.session, instrument, dated, zone, here.actor, faults)
+    with here().working() as tx:
+        zone = here().settings.clinic.timezone
+        saved = history.save(tx.session, instrument, dated, zone, here().actor, faults)
     note(f"Saved {saved} as imported history. {len(dated) - saved} were there already.")
     if risks := [f"  {entry.ref} on {entry.day}" for entry in dated if entry.form.result.risk]:
         note(

@@ -6,9 +6,9 @@ from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Context, Option
+from typer import Argument, Option
 
-from bot.cli.office import Output, Ref, note, office, writing_to
+from bot.cli.context import Output, Ref, here, note, writing_to
 from flows.errors import ScreenerError
 from storage import assessments, copying, erasure, patients
 from storage import audit as trail
@@ -29,25 +29,23 @@ class Format(StrEnum):
 
 
 def export(
-    context: Context,
     form: Annotated[Format, Option("--format")] = Format.CSV,
     ref: OneRef = "",
     names: Names = False,
     output: Output = None,
 ) -> None:
     """Export assessments, or one patient's own copy of their data."""
-    here = office(context)
-    catalogue, zone = here.settings.catalogue, here.settings.clinic.timezone
+    catalogue, zone = here().settings.catalogue, here().settings.clinic.timezone
     if form == Format.OWN_COPY and not ref:
         raise ScreenerError("Say whose copy it is, with --ref.")
-    with here.settings.open_database() as database, writing_to(output) as out:
+    with here().settings.open_database() as database, writing_to(output) as out:
         if form == Format.REDCAP_DICTIONARY:
             redcap.write_dictionary(out, catalogue)
             return
         with database.writing() as session:
             patient = patients.find(session, ref) if ref else None
             detail = f"{form}, with names" if names else form
-            trail.record(session, here.actor, "exported", patient.id if patient else None, detail)
+            trail.record(session, here().actor, "exported", patient.id if patient else None, detail)
         with database.reading() as session:
             if patient and form == Format.OWN_COPY:
                 own_copy.write(out, session, patient, catalogue, zone)
@@ -57,26 +55,25 @@ def export(
             writers.get(form, fhir.write)(out, records, catalogue, zone, names)
 
 
-def report(context: Context, ref: Ref, names: Names = False, output: Output = None) -> None:
+def report(ref: Ref, names: Names = False, output: Output = None) -> None:
     """Write a patient's scoring sheet, as a page to print."""
     from bot.pictures.report import page
 
-    here = office(context)
-    with here.working() as work:
-        patient = patients.find(work.session, ref)
-        history = assessments.history(work.session, patient)
-        trail.record(work.session, here.actor, "exported", patient.id, "report")
+    with here().working() as tx:
+        patient = patients.find(tx.session, ref)
+        history = assessments.history(tx.session, patient)
+        trail.record(tx.session, here().actor, "exported", patient.id, "report")
     if output is None and sys.stdout.isatty():
         output = Path(f"report-{''.join(c if c.isalnum() else '-' for c in patient.ref)}.html")
     with writing_to(output) as out:
-        out.write(page(patient, history, here.settings, here.actor.now, names=names))
+        out.write(page(patient, history, here().settings, here().actor.now, names=names))
     if output:
         note(f"Wrote {output}.")
 
 
-def audit(context: Context, ref: OneRef = "") -> None:
+def audit(ref: OneRef = "") -> None:
     """Print who did what, as CSV."""
-    settings = office(context).settings
+    settings = here().settings
     with settings.open_database() as database, database.reading() as session:
         entries = trail.trail(session, patients.find(session, ref) if ref else None)
         rows = (
@@ -88,63 +85,56 @@ def audit(context: Context, ref: OneRef = "") -> None:
 
 
 def erase(
-    context: Context,
     ref: Ref,
     yes: Annotated[bool, Option("--yes", help="Confirm. It can't be undone.")] = False,
 ) -> None:
     """Remove a person, their carers' reports and all their messages."""
-    here = office(context)
-    with here.settings.open_database() as database:
+    with here().settings.open_database() as database:
         with database.writing() as session:
             patient = patients.find(session, ref)
             if not yes:
                 raise ScreenerError(f"This erases all about {patient.ref}, for good. Add --yes.")
-            erasure.erase(session, patient, here.actor)
+            erasure.erase(session, patient, here().actor)
         database.scrub()
     print("Erased. Backups, exports and messages already in Telegram are not reached.")
 
 
-def backup(
-    context: Context, file: Annotated[Path | None, Argument(help="The file to write.")] = None
-) -> None:
+def backup(file: Annotated[Path | None, Argument(help="The file to write.")] = None) -> None:
     """Copy the whole database to one file. The bot can go on serving."""
-    here = office(context)
-    file = file or Path(f"screener-{here.actor.now:%Y%m%d-%H%M%S}.backup")
-    with here.settings.open_database() as database:
+    file = file or Path(f"screener-{here().actor.now:%Y%m%d-%H%M%S}.backup")
+    with here().settings.open_database() as database:
         with database.writing() as session:
-            trail.record(session, here.actor, "made a backup")
+            trail.record(session, here().actor, "made a backup")
         copying.back_up(database, file)
         note(f"It can be read only with {database.keyring.path}. Keep a copy of that elsewhere.")
     print(file)
 
 
-def restore(context: Context, file: Annotated[Path, Argument(help="A backup.")]) -> None:
+def restore(file: Annotated[Path, Argument(help="A backup.")]) -> None:
     """Fill a new database from a backup. This also moves a clinic to PostgreSQL."""
-    here = office(context)
     with ExitStack() as stack:
-        source = stack.enter_context(copying.opened(file, here.settings.key_path))
+        source = stack.enter_context(copying.opened(file, here().settings.key_path))
         try:
-            target = stack.enter_context(here.settings.open_database())
+            target = stack.enter_context(here().settings.open_database())
         except ScreenerError:
             raise ScreenerError("Another database is in the way. Move it, and try again.") from None
         _stop_the_bot_working(target, stack)
         copying.copy(source, target)
         with target.writing() as session:
-            trail.record(session, here.actor, "restored a backup")
+            trail.record(session, here().actor, "restored a backup")
     print("Restored. Repeat any erasure that was made after this backup.")
 
 
-def rotate_key(context: Context) -> None:
+def rotate_key() -> None:
     """Encrypt the database with a new key. Stop the bot first."""
-    here = office(context)
     with ExitStack() as stack:
-        database = stack.enter_context(here.settings.open_database())
+        database = stack.enter_context(here().settings.open_database())
         _stop_the_bot_working(database, stack)
         copying.rotate_key(database)
         with database.writing() as session:
-            trail.record(session, here.actor, "changed the key")
+            trail.record(session, here().actor, "changed the key")
     print(
-        f"The new key is the first line of {here.settings.key_path}. Save that file again. "
+        f"The new key is the first line of {here().settings.key_path}. Save that file again. "
         "The lines below it open only older backups."
     )
 

@@ -4,17 +4,17 @@ import asyncio
 import logging
 from typing import Annotated
 
-from typer import Context, Option
+from typer import Option
 
-from bot.cli.office import office
+from bot.cli.context import here
 from bot.settings import read_token
 
 
-def run(context: Context) -> None:
+def run() -> None:
     """Serve until SIGTERM or Ctrl-C."""
     from bot.service import logs, running
 
-    settings, token = office(context).settings, read_token()
+    settings, token = here().settings, read_token()
     logs.configure(token)
     running.main(settings, token)
 

@@ -9,9 +9,9 @@ from pathlib import Path
 from typing import Annotated
 
 import typer
-from typer import Context, Option
+from typer import Option
 
-from bot.cli.office import note, office
+from bot.cli.context import here, note
 from bot.settings import Settings, TelegramSection, read_token
 from flows.documents import validated
 from flows.errors import ScreenerError
@@ -21,7 +21,6 @@ ApiUrl = Annotated[str, Option(help="A Bot API server other than Telegram's own.
 
 
 def init(
-    context: Context,
     name: Annotated[str, Option(help="The clinic's name.")] = "",
     timezone: Annotated[str, Option(help="Such as Europe/London.")] = "",
     crisis_contacts: Annotated[str, Option(help="What someone in crisis should do.")] = "",
@@ -30,7 +29,7 @@ def init(
     api_url: ApiUrl = "",
 ) -> None:
     """Write a commented settings file, asking for whatever is not given."""
-    path = office(context).config
+    path = here().config
     if path.exists():
         raise ScreenerError(f"{path} already exists. Edit it, or move it away first.")
     name = name or _ask("The clinic's name", "--name")

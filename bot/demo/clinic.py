@@ -9,23 +9,23 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from bot.clock import Clock
-from bot.demo import past
+from bot.demo import sample_history
 from bot.detector.screen import Detector
+from bot.notify.routes import Routes
 from bot.sandbox.server import TOKEN, Sandbox
-from bot.sending.notify import Routes
 from bot.service.service import Service
 from bot.settings import Settings
-from bot.staff import actions, lists
+from bot.staff import as_text, enrolment
 from bot.telegram.api import Api
-from bot.work.unit import Work, transaction
+from bot.transaction.transaction import Transaction, transaction
 from flows.documents import validated
 from flows.plans import Plan
 from flows.text.dates import spell_date
-from storage.outbox import CLINICIANS, Letter, Message, Priority
+from storage.outbox import Envelope, Message, Place, Priority
 from storage.patients import Enrolment
 
 GROUP, DOCTOR = -1001, 1001
-IDENTITY = {"name": past.NAME, "born": spell_date(past.BORN)}
+IDENTITY = {"name": sample_history.NAME, "born": spell_date(sample_history.BORN)}
 _HERE = Path(__file__).parent
 
 
@@ -44,21 +44,23 @@ class Demo:
     async def begin(self, instruments: str) -> None:
         """Enrol a new patient, and open their link on a new phone."""
         plan = Plan(self.settings.catalogue.read_plan(instruments), timedelta(weeks=2))
-        enrolment = Enrolment(f"DEMO-{self._phones + 1}", past.NAME, past.BORN, plan)
+        details = Enrolment(
+            f"DEMO-{self._phones + 1}", sample_history.NAME, sample_history.BORN, plan
+        )
         link = await self.service.writer.do(
-            lambda work: actions.enrol(work, work.actor("demo"), enrolment)
+            lambda tx: enrolment.enrol(tx, tx.actor("demo"), details)
         )
         self.open_link(link)
-        self.ref = enrolment.ref
+        self.ref = details.ref
 
     def open_link(self, link: str) -> None:
         self._phones += 1
         self.ref = ""
-        self.sandbox.add_person(self.phone, past.NAME)
+        self.sandbox.add_person(self.phone, sample_history.NAME)
         self.sandbox.write(self.phone, f"/start {link.partition('=')[2]}")
 
     async def pass_time(self, length: timedelta) -> None:
-        """In steps, so that what falls due on the way happens in its turn."""
+        """Move the clock on in steps, so that what falls due on the way happens in its turn."""
         step = max(self.settings.escalation.after, length / 8)
         while length > timedelta():
             self.sandbox.clock.advance(min(step, length))
@@ -69,7 +71,7 @@ class Demo:
 async def settle(sandbox: Sandbox, service: Service) -> None:
     """Wait until the bot has done all that it can without more time passing."""
     while True:
-        await service.timekeeper.tick()
+        await service.ticker.tick()
         if service.is_idle and not sandbox.pending(1):
             return
         while not service.is_idle or sandbox.pending(1):  # noqa: ASYNC110 (two parties, no one event)
@@ -84,9 +86,9 @@ async def opened() -> AsyncIterator[Demo]:
             settings = _settings(Path(folder), sandbox)
             _populate(sandbox)
             with settings.open_database() as database:
-                with transaction(database, settings, clock.now()) as work:
-                    past.play(work.session, settings, work.now)
-                    _post_digest(work)
+                with transaction(database, settings, clock.now()) as tx:
+                    sample_history.play(tx.session, settings, tx.now)
+                    _post_digest(tx)
                 routes, detector = Routes(settings.escalation.notify), Detector.for_clinic(settings)
                 service = Service(settings, database, api, routes, detector, clock)
                 await service.start()
@@ -127,10 +129,10 @@ def _settings(folder: Path, sandbox: Sandbox) -> Settings:
 def _populate(sandbox: Sandbox) -> None:
     sandbox.add_group(GROUP, "Clinician chat")
     sandbox.add_person(DOCTOR, "Dr Madeup").refusal = None
-    for account in past.ACCOUNTS:
-        sandbox.add_person(account, past.NAME).refusal = None
+    for account in sample_history.ACCOUNTS:
+        sandbox.add_person(account, sample_history.NAME).refusal = None
 
 
-def _post_digest(work: Work) -> None:
-    digest = lists.digest(work, work.now - timedelta(days=1))
-    work.post(Letter(CLINICIANS, Priority.ROUTINE, Message(digest)))
+def _post_digest(tx: Transaction) -> None:
+    digest = as_text.digest(tx, tx.now - timedelta(days=1))
+    tx.post(Envelope(Place.CLINICIAN_CHAT, Priority.ROUTINE, Message(digest)))

@@ -8,12 +8,12 @@ from pathlib import Path
 
 from aiohttp import web
 
-from bot.alerts.cards import when
 from bot.demo import clinic
 from bot.demo.clinic import DOCTOR, GROUP, IDENTITY, Demo
+from bot.http import serving
 from bot.sandbox.world import Json
 from bot.service.running import stop_on_signal
-from bot.service.watching import serving
+from bot.wording import when
 from flows.durations import read_duration
 from flows.errors import ScreenerError
 

@@ -12,9 +12,9 @@ from datetime import datetime
 from pathlib import Path
 
 from bot.detector import files
+from bot.messenger.updates import Update, Wrote
 from bot.settings import Settings
-from bot.work.floods import Budget
-from bot.work.incoming import Update, Wrote
+from bot.transaction.floods import Budget
 from flows.errors import ScreenerError
 from flows.text.risk import matches_rules
 

@@ -14,7 +14,7 @@ from storage.assessments import Record
 
 
 def panels(history: Sequence[Record], settings: Settings) -> list[Panel]:
-    """One for each instrument. A carer's instrument shares the panel of the patient's own."""
+    """A panel for each instrument. A carer's instrument shares that of the patient's own."""
     groups: dict[str, list[Record]] = defaultdict(list)
     for record in history:
         instrument = settings.catalogue.find(record.assessment.instrument)
@@ -25,7 +25,7 @@ def panels(history: Sequence[Record], settings: Settings) -> list[Panel]:
 
 
 async def draw_apart(title: str, drawn: Sequence[Panel]) -> bytes:
-    """In a process of its own, so that no patient's reply waits for it."""
+    """Draw the chart in a process of its own, so that no patient's reply waits for it."""
     pipe = asyncio.subprocess.PIPE
     process = await asyncio.create_subprocess_exec(
         *(sys.executable, "-P", "-m", drawing.__name__), stdin=pipe, stdout=pipe, stderr=pipe

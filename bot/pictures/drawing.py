@@ -35,7 +35,7 @@ class Panel:
 
 
 def draw(title: str, panels: Sequence[Panel]) -> bytes:
-    """Narrow, with large type, so that it reads on a phone without zooming."""
+    """The chart as a PNG: narrow, with large type, so that it reads on a phone."""
     import matplotlib
     from matplotlib.dates import AutoDateLocator, DateFormatter
     from matplotlib.figure import Figure

@@ -131,7 +131,7 @@ class Methods:
         return self.files.setdefault(file.id, file)
 
     def _count(self, chat: Chat) -> None:
-        """Nobody knows whether Telegram counts edits. Here they count in groups alone."""
+        """Count a message against the limits, and refuse it if they are spent."""
         now = self._world.clock.seconds()
         limits = [(self._sent[0], 1, self.per_second)]
         if chat.kind != "private":

@@ -13,9 +13,9 @@ from aiohttp import web
 from yarl import URL
 
 from bot.clock import Clock
+from bot.http import serving
 from bot.sandbox.methods import Methods, Parameters
 from bot.sandbox.world import ApiError, File, Json, World
-from bot.service.watching import serving
 
 TOKEN = "4242:sandbox-token"
 

@@ -95,7 +95,7 @@ class World:
         return post
 
     def write(self, account: int, text: str, chat: int | None = None, **extra: Any) -> Post:
-        """`extra` goes into the message as it is, such as `voice={}`."""
+        """Send a message as a person. `extra` goes into it as it is, such as `voice={}`."""
         where = self.chats[chat or account]
         if where.kind == "private":
             where.refusal = None
@@ -118,7 +118,7 @@ class World:
         self.push("message_reaction", place | reaction | {"date": self._date})
 
     def press(self, account: int, post: Post, data: str) -> str:
-        """The query's id. Like Telegram, this doesn't check `data` against the buttons."""
+        """Press a button, and return the query's id. Like Telegram, this doesn't check `data`."""
         query = str(next(self._queries))
         self.toasts[query] = None
         pressed = {"id": query, "from": self._user(account), "chat_instance": "1", "data": data}

@@ -7,7 +7,7 @@ from typing import Any
 from sqlalchemy.exc import DBAPIError
 from telegram.error import TelegramError
 
-from bot.sending.messenger import SendingError
+from bot.messenger.sending import SendingError
 from flows.errors import ScreenerError
 from storage.database import Unavailable, explain
 
@@ -22,7 +22,7 @@ class _Discreet(logging.Formatter):
         return text.replace(self._token, "[token]") if self._token else text
 
     def formatException(self, info: Any) -> str:  # noqa: N802
-        """An unexpected error's message may quote what was typed, so only its place is given."""
+        """Give only an unexpected error's place, since its message may quote what was typed."""
         kind, error, trace = info
         if isinstance(error, DBAPIError) and isinstance(error, Unavailable):
             return f"  {explain(error)}"

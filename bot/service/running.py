@@ -10,8 +10,8 @@ from contextlib import AsyncExitStack, suppress
 
 from bot.clock import Clock
 from bot.detector.screen import Detector
-from bot.sending.notify import Routes
-from bot.service import watching
+from bot.notify.routes import Routes
+from bot.service import monitoring
 from bot.service.service import Service
 from bot.settings import Settings
 from bot.telegram.api import Api, Offline
@@ -75,7 +75,7 @@ class _Lock:
         self._stop = stop
 
     async def acquire(self) -> bool:
-        """False if told to stop first."""
+        """Wait for the lock. False if told to stop first."""
         tries = 0
         while not self._stop.is_set():
             if await self._loop.run_in_executor(self._thread, self._leadership.take):
@@ -87,7 +87,7 @@ class _Lock:
         return False
 
     async def keep(self) -> bool:
-        """True when told to stop, and False as soon as the lock may have been lost."""
+        """Renew the lock. True when told to stop, and False as soon as it may have been lost."""
         while not self._stop.is_set():
             check = self._loop.run_in_executor(self._thread, self._leadership.is_held)
             done, _ = await asyncio.wait([check], timeout=SILENCE_SECONDS - 2 * _CHECK_SECONDS)
@@ -111,11 +111,11 @@ async def _serve(service: Service, settings: Settings, lock: _Lock, clock: Clock
         async with AsyncExitStack() as stack:
             if settings.service.listen:
                 await stack.enter_async_context(
-                    watching.listening(service, settings.service.listen)
+                    monitoring.listening(service, settings.service.listen)
                 )
             await service.start()
             if url := settings.service.heartbeat_url:
-                stack.callback(asyncio.create_task(watching.beat(service, url, clock)).cancel)
+                stack.callback(asyncio.create_task(monitoring.beat(service, url, clock)).cancel)
             is_orderly = await lock.keep()
     finally:
         await service.stop(grace=3 if is_orderly else 0)

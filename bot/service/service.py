@@ -1,4 +1,4 @@
-"""The working process: receiver, writer, sender and timers, joined up."""
+"""The working process: receiver, writer, queues and timers, joined up."""
 
 import asyncio
 import logging
@@ -8,20 +8,20 @@ from typing import Any, NoReturn
 
 from bot.clock import Clock
 from bot.detector.screen import Detector
-from bot.sending.courier import Courier
-from bot.sending.notify import Routes
-from bot.sending.sender import Sender
-from bot.service.timekeeper import Timekeeper
+from bot.inbox import faults, routing
+from bot.messenger.updates import Pressed, Update
+from bot.notify.routes import Routes
+from bot.outbox.queues import Queues
+from bot.outbox.sender import Sender
+from bot.service.ticker import Ticker
 from bot.settings import Settings
-from bot.staff.actions import BOT_USERNAME
+from bot.staff.enrolment import BOT_USERNAME
 from bot.telegram import menus
 from bot.telegram.api import Api
 from bot.telegram.messenger import Telegram
 from bot.telegram.receiving import Receiver, Webhook
-from bot.work import faults, routing
-from bot.work.incoming import Pressed, Update
-from bot.work.unit import clinician_chat
-from bot.work.writer import Writer
+from bot.transaction.transaction import clinician_chat
+from bot.transaction.writer import Writer
 from storage import facts
 from storage.database import Database
 
@@ -46,13 +46,13 @@ class Service:
         self._clock = clock
         self._telegram = Telegram(api)
         self.writer = Writer(database, settings, clock)
-        courier = Courier(self._telegram, routes, self.writer, settings, clock)
-        self.sender = Sender(self._telegram, courier, self.writer, settings, clock)
-        self.writer.on_letters = self.sender.accept
+        sender = Sender(self._telegram, routes, self.writer, settings, clock)
+        self.queues = Queues(self._telegram, sender, self.writer, settings, clock)
+        self.writer.on_envelopes = self.queues.accept
         self.receiver = Receiver(api, clock, self._take, self._introduce)
         if url := settings.telegram.webhook_url:
             self.receiver = Webhook(api, clock, self._take, self._introduce, url)
-        self.timekeeper = Timekeeper(self.writer, self.sender, self.receiver, clock)
+        self.ticker = Ticker(self.writer, self.queues, self.receiver, clock)
 
         self.updates_taken = 0
         self.introduced = asyncio.Event()
@@ -61,16 +61,16 @@ class Service:
 
     async def start(self) -> None:
         find_chat = partial(clinician_chat, settings=self._settings)
-        self.sender.clinician_chat = await self.writer.read(find_chat)
+        self.queues.clinician_chat = await self.writer.read(find_chat)
         self._loops = [
-            asyncio.create_task(loop) for loop in (self.receiver.run(), self.timekeeper.run())
+            asyncio.create_task(loop) for loop in (self.receiver.run(), self.ticker.run())
         ]
 
     async def stop(self, grace: float = 3) -> None:
         for loop in self._loops:
             loop.cancel()
         await asyncio.gather(*self._loops, return_exceptions=True)
-        await self.sender.close(grace)
+        await self.queues.close(grace)
         for errand in self._errands:
             errand.cancel()
         await asyncio.gather(*self._errands, return_exceptions=True)
@@ -80,19 +80,19 @@ class Service:
     def stalled(self) -> list[str]:
         now = self._clock.seconds()
         silences = {
-            "receiving": now - self.timekeeper.heard_at,
-            "sending": self.sender.stuck_seconds,
-            "timers": now - self.timekeeper.ticked_at,
+            "receiving": now - self.ticker.heard_at,
+            "sending": self.queues.stuck_seconds,
+            "timers": now - self.ticker.ticked_at,
         }
         return [part for part, seconds in silences.items() if seconds > _STALL_SECONDS]
 
     @property
     def is_idle(self) -> bool:
-        return self.writer.is_idle and self.sender.is_idle and not self._errands
+        return self.writer.is_idle and self.queues.is_idle and not self._errands
 
     async def _take(self, updates: Sequence[Update]) -> None:
         chats = {update.source.chat for update in updates}
-        handle = partial(routing.handle, unsent_prompts=set(filter(self.sender.owes_prompt, chats)))
+        handle = partial(routing.handle, unsent_prompts=set(filter(self.queues.owes_prompt, chats)))
         screened = await self._detector.screen(updates, self._clock.now())
         handled = await self.writer.do_each(handle, screened, faults.set_aside)
         toasts = {query: toast for some in handled for query, toast in some.items()}
@@ -103,8 +103,8 @@ class Service:
                 self._spawn(self._telegram.confirm_press(pressed.query, toast))
 
     async def _introduce(self, username: str) -> None:
-        await self.writer.do(lambda work: facts.remember(work.session, BOT_USERNAME, username))
-        self._spawn(menus.publish(self._api, self._settings, self.sender.clinician_chat))
+        await self.writer.do(lambda tx: facts.remember(tx.session, BOT_USERNAME, username))
+        self._spawn(menus.publish(self._api, self._settings, self.queues.clinician_chat))
         self.introduced.set()
         log.info("Serving as @%s.", username)
 

@@ -1,1 +1,1 @@
-"""What staff can do and see. Telegram's commands and the CLI both call these modules."""
+"""What staff may do and see. The chat and the CLI both call these modules."""

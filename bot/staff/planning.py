@@ -7,8 +7,9 @@ from datetime import date, datetime, timedelta
 from typing import Literal
 
 from bot.settings import Settings
+from bot.wording import refusal, say
+from flows.dialogue.context import Role
 from flows.durations import read_duration, spell_duration
-from flows.errors import ScreenerError
 from flows.instruments.format import Instrument
 from flows.plans import Plan
 from flows.text.dates import read_date, spell_date
@@ -34,14 +35,14 @@ class Change:
 
 
 def read_change(text: str) -> Change:
-    """From words such as `phq9,gad7 every 2w until 2027-06-30`, or `pause`."""
+    """Read words such as `phq9,gad7 every 2w until 2027-06-30`, or `pause`."""
     for action in ("pause", "resume", "end"):
         if text.lower() == action:
             return Change(action=action)
     instruments, *rest = re.split(r"(?i)(?:^|\s)(every|on|visit|before|until)\b", text)
     given = {word.lower(): value.strip() for word, value in zip(rest[::2], rest[1::2], strict=True)}
     if empty := [word for word, value in given.items() if not value]:
-        raise ScreenerError(f"Something should follow “{empty[0]}”.")
+        raise refusal("nothing_follows", word=empty[0])
     on, visits = ([d for d in given.get(word, "").split(",") if d] for word in ("on", "visit"))
     every, before, until = (given.get(word, "") for word in ("every", "before", "until"))
     return Change(instruments.strip(), every, on, visits, before, until)
@@ -62,7 +63,7 @@ def changed(settings: Settings, now: datetime, plan: Plan, change: Change, langu
         if every != plan.every:
             plan = replace(plan, every=every, next_round=now + every if every else None)
     if change.before and not change.visits:
-        raise ScreenerError("“before” needs the date of a visit.")
+        raise refusal("no_visit")
     if change.on or change.visits:
         lead = read_duration(change.before or "3d")
         days = {_coming(text, today) for text in change.on if text.strip().lower() != NONE}
@@ -76,25 +77,31 @@ def changed(settings: Settings, now: datetime, plan: Plan, change: Change, langu
 
 def describe(plan: Plan, settings: Settings) -> str:
     if not plan.instruments:
-        return "no plan"
+        return say("plan.none")
     parts = [" + ".join(map(settings.catalogue.name, plan.instruments))]
     if plan.every:
-        is_slip = plan.every < timedelta(hours=1)
-        parts.append(f"every {spell_duration(plan.every)}{' (a month is 4w)' * is_slip}")
+        key = "plan.every_minutes" if plan.every < timedelta(hours=1) else "plan.every"
+        parts.append(say(key, interval=spell_duration(plan.every)))
     if plan.dates:
-        parts.append(f"on {', '.join(map(spell_date, plan.dates))}")
+        parts.append(say("plan.on", days=", ".join(map(spell_date, plan.dates))))
     if len(parts) == 1:
-        parts.append("no repeat")
+        parts.append(say("plan.once"))
     if plan.until:
-        parts.append(f"until {spell_date(plan.until)}")
-    return ", ".join([*parts, "paused"] if plan.paused else parts)
+        parts.append(say("plan.until", day=spell_date(plan.until)))
+    return ", ".join([*parts, say("plan.paused")] if plan.paused else parts)
+
+
+def check_role(settings: Settings, role: Role, instruments: Sequence[str]) -> None:
+    fitting = settings.catalogue.answered_by(role, instruments)
+    if others := [instrument for instrument in instruments if instrument not in fitting]:
+        raise refusal("wrong_role", instrument=others[0], role=role)
 
 
 def check_ready(instruments: Sequence[str], language: str, settings: Settings) -> None:
-    """Nobody is put on a plan that can't be carried out."""
+    """Refuse instruments that lack a clip or a setting."""
     for instrument in instruments:
         if faults := list(lacks(settings.catalogue.get(instrument, language).instrument, settings)):
-            raise ScreenerError(f"{instrument} can't be used yet: {'; '.join(faults)}.")
+            raise refusal("not_ready", instrument=instrument, faults="; ".join(faults))
 
 
 def lacks(instrument: Instrument, settings: Settings) -> Iterator[str]:
@@ -105,17 +112,17 @@ def lacks(instrument: Instrument, settings: Settings) -> Iterator[str]:
         if not path.is_file():
             missing.append(name)
         elif not path.stat().st_size:
-            yield f"{path} is empty"
+            yield say("lack.empty", path=path)
         elif path.stat().st_size > limit:
-            yield f"{path} is larger than Telegram's limit of {limit // 10**6} MB"
+            yield say("lack.too_large", path=path, megabytes=limit // 10**6)
     if missing:
-        yield f"{instrument.folder} is missing {', '.join(missing)}"
+        yield say("lack.missing", folder=instrument.folder, names=", ".join(missing))
     if instrument.voice == "signed" and not settings.rules.text_contacts:
-        yield "set clinic.text_crisis_contacts, since Deaf patients need more than a voice call"
+        yield say("lack.text_contacts")
 
 
 def _coming(text: str, today: date) -> date:
     day = read_date(text, today)
     if day < today:
-        raise ScreenerError(f"{spell_date(day)} is in the past.")
+        raise refusal("past", day=spell_date(day))
     return day

@@ -4,9 +4,10 @@ from contextlib import suppress
 
 from telegram.error import TelegramError
 
+from bot.inbox.staff.commands import COMMANDS
 from bot.settings import Settings
-from bot.staff.commands import COMMANDS
 from bot.telegram.api import Api
+from bot.wording import say
 from flows.catalogue import ENGLISH
 
 _PATIENT_COMMANDS = ("help", "back", "skip", "pause", "resume", "switch", "stop")
@@ -22,5 +23,7 @@ async def publish(api: Api, settings: Settings, clinician_chat: int) -> None:
         menu = {name: language.template(f"menu_{name}", []) for name in _PATIENT_COMMANDS}
         await offer(menu, None if code == ENGLISH else code[:2], type="all_private_chats")
     for chat in (clinician_chat, *settings.staff):
-        usable = {n: c.purpose for n, c in COMMANDS.items() if chat > 0 or not c.is_private}
+        usable = {
+            n: say(f"command.{n}") for n, c in COMMANDS.items() if chat > 0 or not c.is_private
+        }
         await offer(usable, type="chat", chat_id=chat)

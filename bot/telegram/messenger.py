@@ -9,7 +9,7 @@ from telegram import InputFile
 from telegram.constants import CallbackQueryLimit
 from telegram.error import BadRequest, ChatMigrated, Forbidden, RetryAfter, TelegramError
 
-from bot.sending.messenger import Busy, Down, Media, Migrated, Refused, Sent, Unreachable
+from bot.messenger.sending import Busy, Down, Media, Migrated, Refused, Sent, Unreachable
 from bot.telegram.api import Api
 from bot.telegram.updates import FILES
 from flows.dialogue.events import Keyboard
@@ -90,7 +90,7 @@ class Telegram:
         await self._call("deleteMessage", chat_id=chat, message_id=message_id)
 
     async def confirm_press(self, query: str, toast: str) -> None:
-        """This only stops the button's spinner, so it is not tried again."""
+        """Stop the button's spinner, and show `toast`. A failure is not tried again."""
         text = clipped(toast, CallbackQueryLimit.ANSWER_CALLBACK_QUERY_TEXT_LENGTH) or None
         with suppress(TelegramError):
             await self._api.call("answerCallbackQuery", callback_query_id=query, text=text)

@@ -1,65 +1,60 @@
 """Asking Telegram, without sending anything, whether messages would get through."""
 
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 
-from telegram.error import (
-    BadRequest,
-    ChatMigrated,
-    Conflict,
-    Forbidden,
-    InvalidToken,
-    TelegramError,
-)
+from telegram import error as errors
 
+from bot.messenger.updates import Source
 from bot.telegram import updates
 from bot.telegram.api import Api
-from bot.work.incoming import Source
 from flows.errors import ScreenerError
 
 
 async def check_chat(api: Api, chat: int, bot_id: int) -> int:
-    """The chat's id, which is a new one if the group has been upgraded."""
-    try:
-        # A Bot API server that lacks a method answers as if the token were wrong.
-        with suppress(InvalidToken):
+    """Refuse a chat that the bot can't write to. Returns its id, which is new after an upgrade."""
+    advice = "Add the bot to the chat, and check telegram.clinician_chat against `screener ids`."
+    with _asking(f"Telegram says “{{cause}}”. {advice}"):
+        try:
             about = await api.call("getChat", chat_id=chat)
             member = await api.call("getChatMember", chat_id=chat, user_id=bot_id)
-            if cause := _why_not(about, member):
-                raise ScreenerError(cause)
-    except ChatMigrated as moved:
-        return await check_chat(api, moved.new_chat_id, bot_id)
-    except (BadRequest, Forbidden) as error:
-        raise ScreenerError(
-            f"Telegram says “{error.message}”. Add the bot to the chat, and check "
-            "telegram.clinician_chat against `screener ids`."
-        ) from None
-    except TelegramError as error:
-        raise ScreenerError(f"Telegram did not answer: {error.message}.") from None
+        except errors.ChatMigrated as moved:
+            return await check_chat(api, moved.new_chat_id, bot_id)
+        if cause := _why_not(about, member):
+            raise ScreenerError(cause)
     return chat
 
 
 async def check_person(api: Api, account: int) -> None:
-    try:
-        with suppress(InvalidToken):
-            await api.call("getChat", chat_id=account)
-            await api.call("sendChatAction", chat_id=account, action="typing")
-    except (BadRequest, Forbidden):
-        raise ScreenerError(
-            "They have never started the bot, or have blocked it. Ask them to send it /start."
-        ) from None
-    except TelegramError as error:
-        raise ScreenerError(f"Telegram did not answer: {error.message}.") from None
+    with _asking(
+        "They have never started the bot, or have blocked it. Ask them to send it /start."
+    ):
+        await api.call("getChat", chat_id=account)
+        await api.call("sendChatAction", chat_id=account, action="typing")
 
 
 async def senders(api: Api, username: str) -> list[Source]:
     """Who has written. No update is confirmed, so none is lost to the bot itself."""
     try:
         raws = await api.call("getUpdates", timeout=5, allowed_updates=updates.KINDS)
-    except Conflict:
+    except errors.Conflict:
         raise ScreenerError("The bot is already running. Send it /id instead.") from None
-    except TelegramError:
+    except errors.TelegramError:
         return []
     return [update.source for raw in raws if (update := updates.read(raw, username))]
+
+
+@contextmanager
+def _asking(if_refused: str) -> Iterator[None]:
+    """Turn Telegram's errors into advice."""
+    try:
+        # A Bot API server that lacks a method answers as if the token were wrong.
+        with suppress(errors.InvalidToken):
+            yield
+    except (errors.BadRequest, errors.Forbidden) as error:
+        raise ScreenerError(if_refused.format(cause=error.message)) from None
+    except errors.TelegramError as error:
+        raise ScreenerError(f"Telegram did not answer: {error.message}.") from None
 
 
 def _why_not(about: dict[str, object], member: object) -> str:

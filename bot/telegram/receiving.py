@@ -13,10 +13,10 @@ from aiohttp import web
 from telegram.error import Conflict, RetryAfter, TelegramError
 
 from bot.clock import Clock
+from bot.messenger.updates import Update
 from bot.telegram import updates
 from bot.telegram.api import Api
 from bot.telegram.messenger import retry_seconds
-from bot.work.incoming import Update
 
 Take = Callable[[Sequence[Update]], Awaitable[None]]
 Introduce = Callable[[str], Awaitable[None]]
@@ -119,7 +119,7 @@ class Webhook(Receiver):
         return web.Response()
 
     async def _listen(self) -> None:
-        """Silence proves nothing, so Telegram is asked whether it is getting through."""
+        """Set the webhook, and ask Telegram whether it is getting through."""
         if not self.is_listening:
             await self._api.call(
                 "setWebhook",

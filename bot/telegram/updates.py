@@ -7,7 +7,7 @@ from dataclasses import replace
 from datetime import UTC, datetime
 from typing import Any
 
-from bot.work.incoming import Blocked, Moved, Pressed, Source, Unreadable, Update, Wrote
+from bot.messenger.updates import Blocked, Moved, Pressed, Source, Unreadable, Update, Wrote
 from flows.dialogue.inputs import Attachment
 
 KINDS = [
@@ -40,7 +40,7 @@ _NOT_WORDS = re.compile(r"(.*_)?(id|type|source|offset)|set_name")
 
 
 def read(raw: dict[str, Any], username: str) -> Update | None:
-    """None for an update that is ignored on purpose."""
+    """Turn Telegram's JSON into an update. None for one that is ignored on purpose."""
     try:
         return _read(raw, username)
     except (KeyError, TypeError, ValueError, AttributeError, OverflowError):
@@ -137,5 +137,5 @@ def _texts_in(value: object) -> Iterator[str]:
 
 
 def _clean(text: str) -> str:
-    """Without what a database, or Telegram itself, would refuse to take back."""
+    """`text` without what a database, or Telegram itself, would refuse to take back."""
     return re.sub(r"[\x00-\x08\x0b-\x1f\ud800-\udfff]", " ", text).strip()

@@ -3,22 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from flows.dialogue import safety
+from flows.dialogue import events, safety
 from flows.dialogue.context import Role
-from flows.dialogue.events import (
-    AnswerRecorded,
-    AssessmentAbandoned,
-    AssessmentCompleted,
-    AssessmentReopened,
-    AssessmentStarted,
-    Concern,
-    ConcernRaised,
-    Disclosure,
-    RiskAnswerAmended,
-    Said,
-)
+from flows.dialogue.events import Concern, ConcernRaised, Disclosure, RiskAnswerAmended, Said
 from flows.dialogue.prompts import purpose
-from flows.dialogue.state import Ended, Mode, Progress
+from flows.dialogue.state import Ended, Mode, Progress, Stage
 from flows.dialogue.turn import Turn
 from flows.instruments.format import Picture
 from flows.instruments.questions import PROBED, SKIPPED, Question
@@ -27,32 +16,32 @@ from flows.instruments.scoring import Result, score, tally
 _MODES = {Role.STAFF: Mode.STAFF, Role.CARER: Mode.CARER}
 
 
-def introduce(turn: Turn, mode_known: str = "none") -> None:
-    """Describe the next instrument, and ask how it will be answered unless that is known."""
-    if not turn.state.queue:
-        end_sitting(turn)
-        turn.say("nothing_due")
-        return
-    mode_question = turn.current.instrument.mode_question
-    if turn.person.role == Role.PATIENT and mode_question not in ("none", mode_known):
-        turn.fire("ask_mode", since=turn.now)
-        turn.ask()
-    elif turn.can("offer_next"):
-        turn.fire("offer_next", since=turn.now)
-        turn.ask()
-    else:
+def introduce(turn: Turn) -> None:
+    """Describe the next instrument and ask how it will be answered, or else end the sitting."""
+    turn.fire("next_instrument", since=turn.now)
+    if turn.state.stage == Stage.ASKING:
         turn.update(mode=_MODES.get(turn.person.role, Mode.ALONE))
         turn.say("purpose", purpose=purpose(turn))
         begin(turn)
+    elif turn.state.stage == Stage.IDLE:
+        has_answered = bool(turn.state.done)
+        turn.update(plan=turn.state.plan.after(turn.now, turn.person.zone), done=(), since=None)
+        if has_answered:
+            turn.emit(Said(turn.headed(turn.text("finished"))))
+            turn.ask()
+    else:
+        turn.ask()
 
 
 def begin(turn: Turn) -> None:
     instrument = turn.current.instrument
     first_time = instrument.id not in turn.state.familiar
     progress = Progress(instrument.id, instrument.version, turn.now, first_time)
-    turn.fire("begin", progress=progress, ended=None, since=turn.now)
+    turn.update(progress=progress, ended=None, since=turn.now)
     turn.emit(
-        AssessmentStarted(instrument.id, instrument.version, instrument.language, turn.state.mode)
+        events.AssessmentStarted(
+            instrument.id, instrument.version, instrument.language, turn.state.mode
+        )
     )
     if instrument.instructions:
         turn.say("read_aloud", words=turn.wording(instrument.instructions))
@@ -61,7 +50,7 @@ def begin(turn: Turn) -> None:
 
 def answer(turn: Turn, question: Question, value: str) -> None:
     """Record an answer, and go on."""
-    turn.emit(AnswerRecorded(question.key, value))
+    turn.emit(events.AnswerRecorded(question.key, value))
     if turn.state.progress is None:
         turn.update(ended=_with_answer(turn.state.ended, question, value))
         turn.say("goodbye")
@@ -127,7 +116,7 @@ def reopen(turn: Turn) -> Question:
     progress = ended.progress
     turn.fire("reopen", progress=progress, queue=ended.queue, done=ended.done, ended=None)
     turn.update(since=progress.started_at)
-    turn.emit(AssessmentReopened())
+    turn.emit(events.AssessmentReopened())
     return turn.current.questions[progress.question]
 
 
@@ -140,7 +129,7 @@ def cut_short(turn: Turn) -> None:
         return
     if not is_intact(turn):
         if progress.scored is None:
-            turn.emit(AssessmentAbandoned(None))
+            turn.emit(events.AssessmentAbandoned(None))
         turn.update(progress=None)
     elif all(question.key in progress.answers for question in _path(turn) if question.item):
         _score(turn, progress.answers)
@@ -148,13 +137,8 @@ def cut_short(turn: Turn) -> None:
         _score(turn, progress.scored)
     else:
         result = tally(turn.current, progress.answers)
-        turn.emit(AssessmentAbandoned(replace(result, risk=progress.risk)))
+        turn.emit(events.AssessmentAbandoned(replace(result, risk=progress.risk)))
         turn.update(progress=None, ended=_ended(turn, progress))
-
-
-def end_sitting(turn: Turn) -> None:
-    plan = turn.state.plan.after(turn.now, turn.person.zone)
-    turn.fire("finish", plan=plan, queue=(), done=(), since=None)
 
 
 def is_intact(turn: Turn) -> bool:
@@ -223,8 +207,8 @@ def _correct(turn: Turn, explanation: str) -> None:
         return
     turn.emit(ConcernRaised(Concern.NOT_UNDERSTOOD, turn.current.instrument.name))
     cut_short(turn)
-    end_sitting(turn)
-    turn.update(ended=None)
+    turn.update(ended=None, queue=(), done=())
+    introduce(turn)
     turn.say("not_understood")
 
 
@@ -239,19 +223,14 @@ def _complete(turn: Turn) -> None:
         turn.say("read_aloud", words=farewell)
     if turn.clinic.show_score and turn.person.role == Role.PATIENT and result.total is not None:
         turn.say("score", name=result.name, total=f"{result.total:g}", most=f"{result.maximum:g}")
-    if turn.state.queue:
-        introduce(turn, mode_known=instrument.mode_question)
-    else:
-        end_sitting(turn)
-        turn.emit(Said(turn.headed(turn.text("finished"))))
-        turn.ask()
+    introduce(turn)
 
 
 def _score(turn: Turn, answers: dict[str, str]) -> Result:
     """Give the open assessment its result, and queue what that result leads on to."""
     state, instrument = turn.state, turn.current.instrument.id
     result = replace(score(turn.current, answers), risk=turn.progress.risk)
-    turn.emit(AssessmentCompleted(instrument, result))
+    turn.emit(events.AssessmentCompleted(instrument, result))
     done = (*state.done, instrument)
     queue = dict.fromkeys([*_step_ups(turn, result), *state.queue])
     final = turn.current.path(answers)[-1].key

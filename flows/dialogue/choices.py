@@ -1,18 +1,10 @@
 """Acting on a button, whether it was tapped or its label was typed."""
 
 from flows.catalogue import Catalogue
-from flows.dialogue import assessment, follow_up, safety, sitting
-from flows.dialogue.events import (
-    HELP_TOKEN,
-    UNDO_TOKEN,
-    Concern,
-    ConcernRaised,
-    Disclosure,
-    TapRefused,
-)
-from flows.dialogue.machine import Stage
+from flows.dialogue import assessment, events, follow_up, safety, sitting
+from flows.dialogue.events import HELP_TOKEN, UNDO_TOKEN, Concern, ConcernRaised, Disclosure
 from flows.dialogue.prompts import FOR_QUESTION, Action, Option, Prompt
-from flows.dialogue.state import Correction, Mode
+from flows.dialogue.state import Correction, Mode, Stage
 from flows.dialogue.turn import Turn
 from flows.instruments.questions import SKIPPED, Question, Questionnaire
 from flows.text.answers import read_answer
@@ -26,11 +18,11 @@ def tap(turn: Turn, token: str) -> None:
         if prompt.question and prompt.question.discloses(value):
             turn.hear(token)
         choose(turn, prompt, option)
-    elif token == UNDO_TOKEN and turn.can("undo"):
+    elif token == UNDO_TOKEN and turn.state.stage == Stage.STOPPED:
         sitting.undo_stop(turn)
     else:
         if not _alert_if_risk(turn, token):
-            turn.emit(TapRefused(turn.text("stale")))
+            turn.emit(events.TapRefused(turn.text("stale")))
         if turn.state.stage == Stage.DEAD_LINK:
             turn.offer_help(Stage.DEAD_LINK)
         elif not turn.is_open:
@@ -73,10 +65,11 @@ def _act_on(turn: Turn, question: Question | None, value: str) -> None:
             sitting.start(turn)
         case Action.LATER:
             follow_up.snooze(turn)
-        case Action.CONTINUE if turn.state.stage == Stage.PAUSED:
+        case Action.CONTINUE if turn.can("resume"):
             turn.fire("resume")
             turn.ask()
         case Action.CONTINUE if question is None:
+            turn.fire("begin")
             assessment.begin(turn)
         case Action.CHANGE:
             aside = next(aside for aside in turn.current.instrument.opening if aside.confirm)
@@ -98,7 +91,7 @@ def _act_on(turn: Turn, question: Question | None, value: str) -> None:
 
 def _apply(turn: Turn, correction: Correction, key: str) -> None:
     """Record a correction for the question that they named, or ask it if the words are unclear."""
-    if turn.state.progress is None and not turn.can_reopen:
+    if turn.state.progress is None and not turn.can("reopen"):
         turn.say("not_now")
         turn.ask_again()
         return
@@ -119,7 +112,7 @@ def signals_risk(token: str, catalogue: Catalogue, language: str) -> bool:
 
 
 def _alert_if_risk(turn: Turn, token: str) -> bool:
-    """A stale tap records nothing. But a risk answer was still chosen, and the clinic is told."""
+    """Raise an alert if a stale tap chose a risk answer, and return whether it did."""
     found = _risk_answer(token, turn.clinic.catalogue, turn.person.language)
     if not (found and turn.hear(token)):
         return False

@@ -2,8 +2,8 @@
 
 from flows.dialogue import assessment, sitting
 from flows.dialogue.inputs import Command
-from flows.dialogue.machine import SHUT_OUT, Stage
 from flows.dialogue.prompts import stage_prompt
+from flows.dialogue.state import SHUT_OUT, Stage
 from flows.dialogue.turn import Turn
 from flows.instruments.questions import SKIPPED
 
@@ -19,7 +19,7 @@ def obey(turn: Turn, command: Command) -> None:
             turn.offer_help(stage)
         case Command.START | Command.RESUME:
             _carry_on(turn)
-        case Command.BACK if turn.can_reopen:
+        case Command.BACK if turn.can("reopen"):
             assessment.revisit(turn, assessment.reopen(turn))
         case Command.PAUSE if turn.can("pause"):
             sitting.pause(turn)

@@ -1,7 +1,7 @@
 """What a dialogue is told, and never changes: who is answering, and the clinic's rules."""
 
 from dataclasses import dataclass, field
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
 from enum import StrEnum
 from zoneinfo import ZoneInfo
 
@@ -47,6 +47,11 @@ class Clinic:
     follow_up: FollowUp = field(default_factory=FollowUp)
     show_score: bool = False
     step_up: bool = True
+
+    def read_by(self, now: datetime) -> datetime:
+        """When words that arrive at `now` are to have been read. Only opening hours count."""
+        hours, within = self.hours, self.read_within
+        return hours.after(now, within, self.zone) if hours else now + within
 
     def notice(self, key: str, language: str = ENGLISH) -> str:
         """A message outside any dialogue. Its reader may be Deaf, so it has every contact."""

@@ -6,9 +6,8 @@ from flows.dialogue import assessment
 from flows.dialogue.context import FOLLOWED_UP, Role
 from flows.dialogue.events import Concern, ConcernRaised
 from flows.dialogue.inputs import Requested
-from flows.dialogue.machine import RESTING, Stage
 from flows.dialogue.script import Script
-from flows.dialogue.sitting import LONGEST_ASSESSMENT
+from flows.dialogue.state import LONGEST_ASSESSMENT, RESTING, Stage
 from flows.dialogue.turn import Turn
 from flows.plans import Plan
 
@@ -19,7 +18,7 @@ def wake_at(script: Script) -> datetime | None:
 
 
 def lapse_if_overdue(turn: Turn) -> None:
-    """Runs before every input, so that a late answer never joins an earlier day's."""
+    """Close what has run out of time, so that a late answer never joins an earlier day's."""
     deadline = _deadline(turn)
     if not assessment.is_intact(turn):
         # The prompt can't be rebuilt to close it. Its buttons go stale all the same.
@@ -57,7 +56,7 @@ def request(turn: Turn, requested: Requested) -> None:
 
 
 def delivered(turn: Turn) -> None:
-    """Reminders, and the deadline, count from when the invitation really went out."""
+    """Start the reminders and the deadline, now that the invitation has really gone out."""
     if turn.state.stage == Stage.INVITED and not turn.state.snoozed:
         since = turn.state.since or turn.now
         reminders = (since + wait for wait in turn.clinic.follow_up.remind_after)
@@ -67,7 +66,7 @@ def delivered(turn: Turn) -> None:
 
 
 def too_late(turn: Turn) -> None:
-    """The hours ended while the message was waiting to be sent."""
+    """Queue the invitation again, since the hours ended while it was waiting to be sent."""
     if turn.state.stage == Stage.INVITED:
         turn.update(nudge_at=turn.now)
 
@@ -84,7 +83,7 @@ def replan(turn: Turn, plan: Plan) -> None:
 
 
 def interviewed(turn: Turn, instrument: str) -> None:
-    """What staff have just asked is no longer awaited from the patient."""
+    """Stop awaiting an instrument that staff have just asked in person."""
     if turn.can("withdraw") and instrument in turn.state.queue:
         if rest := tuple(waiting for waiting in turn.state.queue if waiting != instrument):
             turn.update(queue=rest)
@@ -135,7 +134,7 @@ def _nudge(turn: Turn, not_after: datetime) -> None:
 
 
 def _withdraw(turn: Turn) -> None:
-    if turn.can("withdraw") and turn.state.queue:
+    if turn.can("withdraw"):
         turn.close(turn.text("withdrawn"))
         turn.fire("withdraw", queue=(), since=None, nudge_at=None, snoozed=False)
 
@@ -149,17 +148,14 @@ def _lapse(turn: Turn) -> None:
     assessment.cut_short(turn)
     turn.update(ended=None, since=None)
     names = ", ".join(map(turn.clinic.catalogue.name, turn.state.queue))
+    # Nobody is invited again without having agreed, so the consent question stays open.
+    if turn.can("lapse"):
+        turn.fire("lapse", plan=plan, done=(), nudge_at=before.nudge_at if before.snoozed else None)
     if before.stage == Stage.WAITING:
-        turn.fire("withdraw", plan=plan, done=())
         turn.emit(ConcernRaised(Concern.STILL_WAITING, names))
-    elif before.progress and not turn.state.queue:
-        assessment.end_sitting(turn)
-    else:
-        # Nobody is invited again without having agreed, so the consent question stays open.
-        if before.stage != Stage.CONSENT:
-            nudge_at = before.nudge_at if before.snoozed else None
-            turn.fire("lapse", plan=plan, done=(), nudge_at=nudge_at)
-        if before.progress or before.done:
-            turn.emit(ConcernRaised(Concern.UNFINISHED, names))
-        elif turn.person.role != Role.STAFF:
-            turn.emit(ConcernRaised(Concern.MISSED, names))
+    elif turn.state.stage == Stage.IDLE:
+        return
+    elif before.progress or before.done:
+        turn.emit(ConcernRaised(Concern.UNFINISHED, names))
+    elif turn.person.role != Role.STAFF:
+        turn.emit(ConcernRaised(Concern.MISSED, names))

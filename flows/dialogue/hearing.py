@@ -2,19 +2,11 @@
 
 from typing import assert_never
 
-from flows.dialogue import assessment, choices, commands, reading, safety, sitting
-from flows.dialogue.events import (
-    HELP_TOKEN,
-    STOP_TOKEN,
-    Disclosure,
-    IdentityTyped,
-    Words,
-    WordsPassedOn,
-)
+from flows.dialogue import assessment, choices, commands, events, reading, safety, sitting
+from flows.dialogue.events import HELP_TOKEN, STOP_TOKEN, Disclosure, IdentityTyped, Words
 from flows.dialogue.inputs import Command, Typed
-from flows.dialogue.machine import IDENTITY_CHECK, RESTING, SHUT_OUT, Stage
 from flows.dialogue.placing import Placed, place
-from flows.dialogue.state import Correction
+from flows.dialogue.state import IDENTITY_CHECK, RESTING, SHUT_OUT, Correction, Stage
 from flows.dialogue.turn import Turn
 from flows.text.identity import Claim, Match
 from flows.text.words import clipped, words
@@ -81,7 +73,7 @@ def _pass_on(turn: Turn, placed: Placed, read: reading.PassedOn) -> None:
     if read.urgency:
         safety.disclose(turn, read.urgency, read.risk, words=sent)
     else:
-        turn.emit(WordsPassedOn(sent, _position(placed)))
+        turn.emit(events.WordsPassedOn(sent, _position(placed)))
         is_unanswered = question and question.item and not read.also
         if not isinstance(read.also, reading.Plea):
             safety.say_passed_on(turn, *(["not_an_answer"] if is_unanswered else []))

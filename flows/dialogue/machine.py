@@ -5,56 +5,88 @@ Questions are not stages. Which one is open follows from the instrument and the 
 a new instrument adds nothing here.
 """
 
-from enum import StrEnum
+from datetime import timedelta
 
+from flows.dialogue.context import Role
+from flows.dialogue.script import Script
+from flows.dialogue.state import IDENTITY_CHECK, LONGEST_ASSESSMENT, RESTING, SHUT_OUT, SITTING
+from flows.dialogue.state import Stage as S  # noqa: N817 (so that each row fits on a line)
 from flows.machine import Table
 
-
-class Stage(StrEnum):
-    IDLE = "idle"
-    INVITED = "invited"
-    MISSED = "missed"
-    CONSENT = "consent"
-    NAME = "name"
-    BIRTH_DATE = "birth_date"
-    LOCKED = "locked"
-    MODE = "mode"
-    WAITING = "waiting"
-    ASKING = "asking"
-    PAUSED = "paused"
-    BETWEEN = "between"
-    STOPPED = "stopped"
-    DEAD_LINK = "dead_link"
+_TRIES = 5
+_SECOND_THOUGHTS = timedelta(minutes=15)
 
 
-S = Stage
-RESTING = (S.IDLE, S.INVITED, S.MISSED)
-IDENTITY_CHECK = (S.NAME, S.BIRTH_DATE)
-SHUT_OUT = (S.LOCKED, S.DEAD_LINK)
-SITTING = (S.NAME, S.BIRTH_DATE, S.MODE, S.WAITING, S.ASKING, S.PAUSED, S.BETWEEN)
+def no_consent(script: Script) -> bool:
+    return not script.state.consented
 
-TABLE = Table(
+
+def name_unchecked(script: Script) -> bool:
+    return not script.state.named
+
+
+def out_of_tries(script: Script) -> bool:
+    return script.state.failures >= _TRIES
+
+
+def nothing_left(script: Script) -> bool:
+    return not script.state.queue
+
+
+def something_due(script: Script) -> bool:
+    return bool(script.state.queue)
+
+
+def mode_unknown(script: Script) -> bool:
+    """Whether a patient has yet to say, in this sitting, how they will answer what is next."""
+    previous = filter(None, map(script.questionnaire, script.state.done[-1:]))
+    known = ["none", *(questionnaire.instrument.mode_question for questionnaire in previous)]
+    is_patient = script.person.role == Role.PATIENT
+    return is_patient and script.current.instrument.mode_question not in known
+
+
+def just_ended(script: Script) -> bool:
+    ended = script.state.ended
+    return bool(ended and script.now - ended.at <= _SECOND_THOUGHTS and script.last_assessment)
+
+
+def stopped_today(script: Script) -> bool:
+    stopped = script.state.stopped
+    return bool(stopped and script.now - stopped.at <= LONGEST_ASSESSMENT)
+
+
+_CAN_START = [*RESTING, S.CONSENT, S.STOPPED]
+
+TABLE: Table[S, Script] = Table(
     S.IDLE,
     [
-        ("invite", RESTING, S.INVITED),
-        ("seek_consent", [*RESTING, S.STOPPED], S.CONSENT),
-        ("ask_name", [*RESTING, S.CONSENT], S.NAME),
-        ("ask_birth_date", [*RESTING, S.CONSENT, S.NAME], S.BIRTH_DATE),
-        ("lock", IDENTITY_CHECK, S.LOCKED),
-        ("ask_mode", [S.BIRTH_DATE, S.ASKING], S.MODE),
-        ("want_staff", [S.MODE], S.WAITING),
-        ("begin", [S.BIRTH_DATE, S.MODE, S.WAITING, S.BETWEEN], S.ASKING),
-        ("answer", [S.ASKING], S.ASKING),
-        ("pause", [S.ASKING], S.PAUSED),
-        ("resume", [S.PAUSED], S.ASKING),
-        ("offer_next", [S.ASKING], S.BETWEEN),
-        ("finish", [S.ASKING, S.PAUSED, S.BIRTH_DATE], S.IDLE),
-        ("reopen", [S.IDLE, S.MODE, S.BETWEEN], S.ASKING),
-        ("lapse", [S.INVITED, *SITTING], S.MISSED),
-        ("withdraw", [*RESTING, S.WAITING], S.IDLE),
-        ("stop", [stage for stage in S if stage not in (*SHUT_OUT, S.STOPPED)], S.STOPPED),
-        ("undo", [S.STOPPED], S.IDLE),
-        ("open_dead_link", [S.IDLE], S.DEAD_LINK),
-        ("new_link", list(S), S.IDLE),
+        ("invite", RESTING, S.INVITED, []),
+        ("start", _CAN_START, S.CONSENT, [no_consent]),
+        ("start", _CAN_START, S.NAME, [name_unchecked]),
+        ("start", _CAN_START, S.BIRTH_DATE, []),
+        ("give_name", [S.NAME], S.BIRTH_DATE, []),
+        ("lock", IDENTITY_CHECK, S.LOCKED, [out_of_tries]),
+        ("next_instrument", [S.BIRTH_DATE, S.ASKING], S.IDLE, [nothing_left]),
+        ("next_instrument", [S.BIRTH_DATE, S.ASKING], S.MODE, [mode_unknown]),
+        ("next_instrument", [S.ASKING], S.BETWEEN, []),
+        ("next_instrument", [S.BIRTH_DATE], S.ASKING, []),
+        ("want_staff", [S.MODE], S.WAITING, []),
+        ("begin", [S.MODE, S.WAITING, S.BETWEEN], S.ASKING, []),
+        ("answer", [S.ASKING], S.ASKING, []),
+        ("pause", [S.ASKING], S.PAUSED, []),
+        ("resume", [S.PAUSED], S.ASKING, []),
+        ("reopen", [S.IDLE, S.MODE, S.BETWEEN], S.ASKING, [just_ended]),
+        ("lapse", [S.WAITING], S.IDLE, []),
+        ("lapse", [S.ASKING, S.PAUSED], S.IDLE, [nothing_left]),
+        ("lapse", [S.INVITED, *(s for s in SITTING if s != S.WAITING)], S.MISSED, []),
+        ("withdraw", [*RESTING, S.WAITING], S.IDLE, [something_due]),
+        ("stop", [s for s in S if s not in (*SHUT_OUT, S.STOPPED)], S.STOPPED, []),
+        ("undo", [S.STOPPED], S.IDLE, [stopped_today]),
+        ("new_link", list(S), S.IDLE, []),
+        ("open_dead_link", [S.IDLE], S.DEAD_LINK, []),
     ],
 )
+
+
+def can(script: Script, trigger: str) -> bool:
+    return TABLE.target(script.state.stage, trigger, script) is not None

@@ -4,10 +4,11 @@ from dataclasses import dataclass
 from datetime import timedelta
 
 from flows.dialogue.inputs import Timing, Typed
-from flows.dialogue.machine import IDENTITY_CHECK, Stage
+from flows.dialogue.machine import can
 from flows.dialogue.prompts import IDENTITY, Prompt, on_screen
 from flows.dialogue.safety import Asked
 from flows.dialogue.script import Script
+from flows.dialogue.state import IDENTITY_CHECK, Stage
 from flows.text.answers import affirms, read_answer
 from flows.text.words import phrases, split_into
 
@@ -68,7 +69,7 @@ def _risk_item(script: Script, typed: Typed, subject: str, *, is_early: bool) ->
         return latest
     # Once the item has closed, only what sounds like a yes is taken as a reply to it.
     is_last_seen = state.fresh_from - 1 in state.risk_prompts and (is_early or not script.is_open)
-    is_recent = is_early or state.stage == Stage.MISSED or script.can_reopen
+    is_recent = is_early or state.stage == Stage.MISSED or can(script, "reopen")
     return latest if is_last_seen and is_recent and _affirms(script, typed, latest) else None
 
 

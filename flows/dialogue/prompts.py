@@ -6,9 +6,8 @@ from enum import StrEnum
 from pathlib import Path
 
 from flows.dialogue.context import Role
-from flows.dialogue.machine import IDENTITY_CHECK, Stage
 from flows.dialogue.script import Script
-from flows.dialogue.state import Correction, Progress
+from flows.dialogue.state import IDENTITY_CHECK, Correction, Progress, Stage
 from flows.instruments.questions import SKIPPED, Question
 
 IDENTITY = "identity"

@@ -9,11 +9,11 @@ from dataclasses import dataclass
 
 from flows.dialogue.events import Disclosure
 from flows.dialogue.inputs import Command
-from flows.dialogue.machine import IDENTITY_CHECK, SHUT_OUT, Stage
+from flows.dialogue.machine import can
 from flows.dialogue.placing import Placed
 from flows.dialogue.prompts import Action, Option, Prompt
 from flows.dialogue.safety import Asked
-from flows.dialogue.state import Correction
+from flows.dialogue.state import IDENTITY_CHECK, SHUT_OUT, Correction, Stage
 from flows.instruments.questions import LOWEST, Question
 from flows.text import answers
 from flows.text.identity import Claim, Match, read_claim
@@ -190,7 +190,7 @@ def _correction(placed: Placed) -> Reading | None:
     if text is None and (typed.edited or script.state.correction):
         text = typed.text
     last = script.last_assessment
-    if text is None or last is None or not (script.state.progress or script.can_reopen):
+    if text is None or last is None or not (script.state.progress or can(script, "reopen")):
         return None
 
     def fits(question: Question) -> bool:

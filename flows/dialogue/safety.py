@@ -35,8 +35,7 @@ def say_passed_on(turn: Turn, *then: str) -> None:
     if opens := _opening(turn):
         text = turn.text("passed_on_closed", **_day_and_time(turn, opens))
     elif clinic.hours:
-        read_by = clinic.hours.after(turn.now, clinic.read_within, clinic.zone)
-        text = turn.text("passed_on_open", **_day_and_time(turn, read_by))
+        text = turn.text("passed_on_open", **_day_and_time(turn, clinic.read_by(turn.now)))
     else:
         text = turn.text("passed_on")
     turn.offer("\n\n".join([text, *map(turn.text, then)]), HELP_TOKEN)

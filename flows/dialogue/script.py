@@ -4,7 +4,6 @@ from datetime import datetime, timedelta
 from functools import cached_property
 
 from flows.dialogue.context import Clinic, Person, Role
-from flows.dialogue.machine import TABLE
 from flows.dialogue.state import Dialogue, Progress
 from flows.instruments.questions import Question, Questionnaire
 from flows.language import Voice
@@ -12,7 +11,6 @@ from flows.templates import fill
 from flows.text.words import clipped
 
 _LONGEST_QUOTE = 120
-_SECOND_THOUGHTS = timedelta(minutes=15)
 
 
 class Script:
@@ -44,7 +42,7 @@ class Script:
 
     @cached_property
     def voices(self) -> list[Voice]:
-        """Someone who needs plain or signed messages for one instrument needs them throughout."""
+        """The voices to speak in, best first. One plain or signed instrument decides for all."""
         planned = map(self.questionnaire, (*self.state.queue, *self.state.plan.instruments))
         needs = [q.instrument.voice for q in planned if q and q.instrument.voice != "standard"]
         if self.person.role == Role.CARER:
@@ -62,16 +60,10 @@ class Script:
 
     @property
     def last_assessment(self) -> tuple[Questionnaire, Progress] | None:
-        """The one that is under way, or else the one that has just ended."""
+        """The assessment that is under way, or else the one that has just ended."""
         progress = self.state.progress or (self.state.ended and self.state.ended.progress)
         questionnaire = self.version_of(progress) if progress else None
         return (questionnaire, progress) if questionnaire and progress else None
-
-    @property
-    def can_reopen(self) -> bool:
-        ended = self.state.ended
-        is_recent = ended is not None and self.now - ended.at <= _SECOND_THOUGHTS
-        return is_recent and TABLE.allows(self.state.stage, "reopen") and bool(self.last_assessment)
 
     def text(self, key: str, **values: object) -> str:
         contacts = [self.clinic.text_contacts] if "signed" in self.voices else []

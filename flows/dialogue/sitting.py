@@ -1,22 +1,17 @@
 """A sitting's frame: consent, the identity check, how it is answered, and how it ends."""
 
 from dataclasses import replace
-from datetime import timedelta
 
 from flows.dialogue import assessment
 from flows.dialogue.context import Role
 from flows.dialogue.events import UNDO_TOKEN, Concern, ConcernRaised, ConsentRecorded
-from flows.dialogue.machine import SHUT_OUT, Stage
-from flows.dialogue.state import Mode, Stopped
+from flows.dialogue.state import LONGEST_ASSESSMENT, SHUT_OUT, Mode, Stage, Stopped
 from flows.dialogue.turn import Turn
 from flows.text.identity import Claim, Match
 
-LONGEST_ASSESSMENT = timedelta(days=1)
-_TRIES = 5
-
 
 def join(turn: Turn) -> None:
-    """A link was used. The account may be a new one, so nothing is taken as known."""
+    """Start again from consent, since a link was used and the account may be a new one."""
     assessment.cut_short(turn)
     turn.forget_prompt()
     plan = replace(turn.state.plan, next_round=None).after(turn.now, turn.person.zone)
@@ -27,12 +22,8 @@ def join(turn: Turn) -> None:
 
 def start(turn: Turn) -> None:
     state = turn.state
-    if not state.consented:
-        trigger = "seek_consent"
-    else:
-        trigger = "ask_birth_date" if state.named else "ask_name"
     queue = tuple(filter(turn.questionnaire, state.queue or state.plan.instruments))
-    turn.fire(trigger, queue=queue, done=(), risk_question="", since=turn.now)
+    turn.fire("start", queue=queue, done=(), risk_question="", since=turn.now)
     turn.update(nudge_at=None, snoozed=False, ended=None, stopped=None, partial="")
     turn.ask()
 
@@ -61,17 +52,19 @@ def identify(turn: Turn, claim: Claim, text: str) -> None:
         turn.ask(preface=turn.text(key) if match == Match.INCOMPLETE else "")
     elif at_name:
         turn.close()
-        turn.fire("ask_birth_date", named=True)
+        turn.fire("give_name", named=True)
         identify(turn, claim, "")
     else:
         turn.close()
         turn.update(verified=True, failures=0)
+        if not turn.state.queue:
+            turn.say("nothing_due")
         assessment.introduce(turn)
 
 
 def _fail(turn: Turn) -> None:
     turn.update(failures=turn.state.failures + 1)
-    if turn.state.failures < _TRIES:
+    if not turn.can("lock"):
         turn.ask(preface=turn.text("no_match"))
         return
     turn.close()
@@ -86,7 +79,7 @@ def choose_mode(turn: Turn, mode: Mode) -> None:
         turn.emit(ConcernRaised(Concern.STAFF_WANTED))
         turn.ask()
     else:
-        turn.update(mode=mode)
+        turn.fire("begin", mode=mode)
         assessment.begin(turn)
 
 
@@ -117,7 +110,7 @@ def stop(turn: Turn) -> None:
 def undo_stop(turn: Turn) -> None:
     """Put them back where they were. After a day, they are asked for their consent again."""
     stopped = turn.state.stopped
-    if stopped is None or turn.now - stopped.at > LONGEST_ASSESSMENT:
+    if stopped is None or not turn.can("undo"):
         start(turn)
         return
     turn.fire("undo", consented=stopped.consented, stopped=None)

@@ -1,11 +1,34 @@
 """What a dialogue remembers between one input and the next."""
 
 from dataclasses import dataclass, field
-from datetime import datetime
+from datetime import datetime, timedelta
 from enum import StrEnum
 
-from flows.dialogue.machine import Stage
 from flows.plans import Plan
+
+
+class Stage(StrEnum):
+    IDLE = "idle"
+    INVITED = "invited"
+    MISSED = "missed"
+    CONSENT = "consent"
+    NAME = "name"
+    BIRTH_DATE = "birth_date"
+    LOCKED = "locked"
+    MODE = "mode"
+    WAITING = "waiting"
+    ASKING = "asking"
+    PAUSED = "paused"
+    BETWEEN = "between"
+    STOPPED = "stopped"
+    DEAD_LINK = "dead_link"
+
+
+RESTING = (Stage.IDLE, Stage.INVITED, Stage.MISSED)
+IDENTITY_CHECK = (Stage.NAME, Stage.BIRTH_DATE)
+SITTING = (*IDENTITY_CHECK, Stage.MODE, Stage.WAITING, Stage.ASKING, Stage.PAUSED, Stage.BETWEEN)
+SHUT_OUT = (Stage.LOCKED, Stage.DEAD_LINK)
+LONGEST_ASSESSMENT = timedelta(days=1)
 
 
 class Mode(StrEnum):

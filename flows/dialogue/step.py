@@ -3,22 +3,11 @@
 from dataclasses import dataclass
 from datetime import datetime
 
-from flows.dialogue import choices, commands, follow_up, hearing, safety, sitting
+from flows.dialogue import choices, commands, follow_up, hearing, inputs, safety, sitting
 from flows.dialogue.context import Clinic, Person
 from flows.dialogue.events import Disclosure, Event
-from flows.dialogue.inputs import (
-    Command,
-    Input,
-    Interviewed,
-    Replanned,
-    Requested,
-    Signal,
-    StaffWrote,
-    Tapped,
-    Typed,
-)
-from flows.dialogue.machine import RESTING, Stage
-from flows.dialogue.state import Dialogue
+from flows.dialogue.inputs import Command, Input, Signal, Tapped, Typed
+from flows.dialogue.state import RESTING, Dialogue, Stage
 from flows.dialogue.turn import Turn
 
 
@@ -43,13 +32,13 @@ def step(state: Dialogue, given: Input, person: Person, clinic: Clinic, now: dat
             commands.obey(turn, given)
         case Signal():
             _notice(turn, given)
-        case Requested():
+        case inputs.Requested():
             follow_up.request(turn, given)
-        case Replanned(plan):
+        case inputs.Replanned(plan):
             follow_up.replan(turn, plan)
-        case Interviewed(instrument):
+        case inputs.Interviewed(instrument):
             follow_up.interviewed(turn, instrument)
-        case StaffWrote(text):
+        case inputs.StaffWrote(text):
             turn.say("from_team", words=text)
             turn.ask_again()
     return Step(turn.state, turn.events, follow_up.wake_at(turn))

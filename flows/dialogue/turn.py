@@ -8,10 +8,10 @@ from typing import Any
 
 from flows.dialogue.context import Clinic, Person
 from flows.dialogue.events import HELP_TOKEN, Button, Event, IdentityTyped, PromptClosed, Said
-from flows.dialogue.machine import RESTING, TABLE
+from flows.dialogue.machine import TABLE, can
 from flows.dialogue.prompts import Prompt, on_screen, open_prompt
 from flows.dialogue.script import Script
-from flows.dialogue.state import Correction, Dialogue, Progress
+from flows.dialogue.state import RESTING, Correction, Dialogue, Progress
 
 REMEMBERED = 12
 
@@ -44,10 +44,10 @@ class Turn(Script):
         self.update(progress=replace(self.progress, **changes))
 
     def can(self, trigger: str) -> bool:
-        return TABLE.allows(self.state.stage, trigger)
+        return can(self, trigger)
 
     def fire(self, trigger: str, **changes: Any) -> None:
-        self.update(stage=TABLE.after(self.state.stage, trigger), **changes)
+        self.update(stage=TABLE.after(self.state.stage, trigger, self), **changes)
 
     def hear(self, said: str) -> bool:
         """Remember `said`, and tell whether it is new."""

@@ -42,7 +42,7 @@ def since_baseline(rule: Change, baseline: float, total: float) -> Difference:
 
 
 def recovered(histories: Mapping[str, Sequence[Result]]) -> bool:
-    """Positive on either instrument at baseline, and now under the cut-off of each.
+    """Whether they were positive on either instrument at baseline, and are now on neither.
 
     `histories` holds the results, oldest first, of every instrument that recovery is judged on.
     """

@@ -114,7 +114,7 @@ def _remarks(path: Sequence[Question], answers: Answers) -> Iterator[Remark]:
 
 
 def _with_facets(result: Result, instrument: Instrument, positions: Sequence[int | None]) -> Result:
-    """Where there are facets, the cut-off applies to each of them and not to the total."""
+    """Add each facet's score, and judge those by the cut-off in place of the total."""
     facets, normalized = {}, {}
     for facet in instrument.facets:
         members = [n for n, item in enumerate(instrument.items) if item.facet == facet.key]

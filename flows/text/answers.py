@@ -46,7 +46,7 @@ def near_answers(text: str, spellings: Spellings, known: Vocabulary) -> list[str
     """The answers that `text` may mean, if it holds nothing but answers and hedges."""
     meanings: dict[str, set[str]] = {near: set() for near in known.senses}
     for value, forms in spellings.items():
-        own = phrases(forms)
+        own = phrases(tuple(forms))
         senses = {sense for form in own for sense in known.senses.get(form, ())}
         for near in (*own, *(near for near, its in known.senses.items() if its & senses)):
             meanings.setdefault(near, set()).add(value)

@@ -44,7 +44,7 @@ def readings(text: str, today: date, months: Sequence[str] = ENGLISH_MONTHS) -> 
 
 
 def possible_dates(text: str, today: date) -> dict[Order, date]:
-    """As `readings`, for staff: a year stands first only if it can stand nowhere else."""
+    """Each date that staff's `text` can mean. A year stands first only if it can't be last."""
     found = readings(re.sub(r"[ T][0-9]{1,2}:[0-9]{2}.*", "", text.strip()), today)
     if not found:
         raise ScreenerError(f"{text!r} is not a date. Write it like 1990-04-23.")

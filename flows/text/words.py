@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Container, Iterable
+from collections.abc import Container
 from functools import cache
 
 # Letters that Unicode doesn't split into a base and an accent, and marks that join a word's parts.
@@ -60,7 +60,9 @@ def split_into(text: str, known: Container[str]) -> list[str]:
     return found
 
 
-def phrases(*lists: Iterable[str]) -> frozenset[str]:
+@cache
+def phrases(*lists: tuple[str, ...]) -> frozenset[str]:
+    """The phrases in word lists. It is cached, so it is never given what somebody typed."""
     return frozenset(phrase(text) for texts in lists for text in texts)
 
 

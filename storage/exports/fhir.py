@@ -47,7 +47,7 @@ class _Line:
 
 
 def write(out: TextIO, records: Records, catalogue: Catalogue, zone: ZoneInfo, names: bool) -> None:
-    """Entries are written as they are made, so a large export needs little memory."""
+    """Write the Bundle an entry at a time, so that a large export needs little memory."""
     out.write('{"resourceType": "Bundle", "type": "transaction"')
     shared: set[str] = set()
     separator = ', "entry": [\n'
@@ -126,7 +126,7 @@ def _resources(
 
 
 def _lines(record: Record, questionnaire: Questionnaire | None) -> Iterator[_Line]:
-    """Without its instrument's file, a result still has its labels and scores."""
+    """The form's lines. Without its instrument's file, a result still has labels and scores."""
     instrument = questionnaire.instrument if questionnaire else None
     own, result = record.assessment.instrument, record.result
     for at, label in enumerate(result.labels):
@@ -215,12 +215,12 @@ def _reference(resource: Json) -> Json:
 
 
 def _plain(value: Any) -> Any:
-    """In FHIR, 12.0 claims more precision than 12."""
+    """A whole number as an integer, since in FHIR 12.0 claims more precision than 12."""
     return int(value) if isinstance(value, float) and value.is_integer() else value
 
 
 def _pruned(value: Any) -> Any:
-    """FHIR allows nothing empty."""
+    """`value` without anything empty, which FHIR doesn't allow."""
     if isinstance(value, list):
         return [_pruned(inner) for inner in value]
     if not isinstance(value, dict):

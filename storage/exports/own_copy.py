@@ -17,7 +17,7 @@ from storage.tables import Patient
 def write(
     out: TextIO, session: Session, patient: Patient, catalogue: Catalogue, zone: ZoneInfo
 ) -> None:
-    own = respondents.find(session, patient)
+    own = respondents.find(session, patient).respondent
     plan = respondents.dialogue(own).plan
     records = [record for _, record in assessments.everything(session, catalogue, patient)]
     copy = {

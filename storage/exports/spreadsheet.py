@@ -24,7 +24,7 @@ def write_csv(out: TextIO, columns: Sequence[str], rows: Iterable[Mapping[str, o
 
 
 def score_columns(catalogue: Catalogue, items: int = 0) -> list[str]:
-    """With room for the longest instrument, unless `items` is given."""
+    """The headings for scores, with room for `items`, or else for the longest instrument."""
     instruments = [questionnaire.instrument for questionnaire in catalogue.questionnaires.values()]
     items = items or max(len(instrument.items) for instrument in instruments)
     facets = sorted({facet.key for instrument in instruments for facet in instrument.facets})

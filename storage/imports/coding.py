@@ -18,7 +18,7 @@ def number(cell: str) -> float | None:
 
 
 def codings(questionnaire: Questionnaire) -> dict[str, Coding]:
-    """By their names for --coding: scores, and then positions from 0 and from 1."""
+    """Each coding by its name for --coding: scores, and then positions from 0 and from 1."""
     items, size = questionnaire.instrument.items, len(questionnaire.instrument.choices)
     named = {SCORES: [{s: at for at, s in enumerate(scores)} for scores in questionnaire.scores]}
     for first in (0, 1):

@@ -91,7 +91,7 @@ def _search(instrument: Instrument, table: Table) -> list[int]:
 
 
 def _one_of(family: _Family, number: int, header: Sequence[str]) -> int:
-    """Beside gad1 to gad6, item 7 is `gad7`, and `GAD-7` is a total."""
+    """The column for one item. Beside gad1 to gad6, it is `gad7`, and `GAD-7` is a total."""
     columns = family[number]
     style = header[family[1][0]].replace("1", str(number))
     alike = columns if len(columns) == 1 else [at for at in columns if header[at] == style]
@@ -102,7 +102,7 @@ def _one_of(family: _Family, number: int, header: Sequence[str]) -> int:
 
 
 def _families(instrument: Instrument, header: Sequence[str]) -> tuple[list[_Family], list[_Family]]:
-    """Those that name the instrument, such as `phq9_1`, and those that don't, such as `Q1`."""
+    """Numbered columns: those that name the instrument (`phq9_1`), and the rest (`Q1`)."""
     named: dict[tuple[str, str], _Family] = defaultdict(lambda: defaultdict(list))
     plain: dict[tuple[str, str], _Family] = defaultdict(lambda: defaultdict(list))
     for at, heading in enumerate(header):
@@ -117,7 +117,7 @@ def _families(instrument: Instrument, header: Sequence[str]) -> tuple[list[_Fami
 
 
 def _in_ones(family: _Family) -> _Family:
-    """NHANES counts in tens: DPQ010, DPQ020."""
+    """The family numbered 1, 2, 3, though NHANES counts in tens: DPQ010, DPQ020."""
     step = 1 if any(number % 10 for number in family) else 10
     return {number // step: columns for number, columns in family.items()}
 
@@ -127,7 +127,7 @@ def _wordings(instrument: Instrument) -> list[tuple[str, ...]]:
 
 
 def _by_wording(texts: Sequence[str], header: Sequence[str]) -> list[int]:
-    """The best matches. A heading may have a stem before the item, or be cut short."""
+    """The columns that best match `texts`. A heading may have a stem, or be cut short."""
     scores = dict.fromkeys(range(len(header)), 0.0)
     for wording in map(phrase, texts):
         for at, heading in enumerate(header):

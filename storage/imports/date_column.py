@@ -28,7 +28,7 @@ class DateColumn:
         return self._read[text]
 
     def _evident_order(self, heading: str, texts: Iterable[str]) -> Order | None:
-        """A date such as 23/04/1990 shows how the whole column is written."""
+        """The column's order, if a date such as 23/04/1990 shows it."""
         proofs: dict[Order, str] = {}
         doubtful = ""
         for text in filter(_is_numeric, texts):

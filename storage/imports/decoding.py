@@ -40,7 +40,7 @@ def _unmarked_utf16(content: bytes) -> str:
 
 
 def _code_page(sample: bytes) -> str:
-    """Detection is unsure on a few names, so the commonest page is taken whenever it reads well."""
+    """The likeliest code page. Detection is unsure on a few names, so common ones come first."""
     is_latin = not re.search(rb"[\x80-\xff]{4}", sample)
     for page in ("cp1252", "cp1250", "mac_roman") if is_latin else ():
         with suppress(UnicodeDecodeError):

@@ -77,7 +77,7 @@ class Marker:
 
     @property
     def rows(self) -> list[Row]:
-        """Where a file holds nothing but answers, a row of empty cells is an unanswered form."""
+        """The rows to score. In a file of nothing but answers, an empty row is a blank form."""
         width = len(self._mapping.items) + len(self._mapping.asides)
         keeps_blanks = width == len(self._table.header)
         return [row for row in self._table.rows if keeps_blanks or any(row.cells)]
@@ -157,7 +157,7 @@ class Marker:
         return 0
 
     def _refuse_a_total(self) -> None:
-        """Beside PHQ1 to PHQ8, a column headed PHQ9 may be item 9, or the total."""
+        """Refuse a last item, such as `PHQ9`, whose values look like totals."""
         *others, last = self._mapping.items
         heading, highest = self._table.header[last], len(self._instrument.choices)
         if bare(heading) not in self._instrument.column_names:

@@ -58,7 +58,7 @@ def save(
     actor: Actor,
     faults: Faults,
 ) -> int:
-    """Returns how many were new. The same answers on the same day are never stored twice."""
+    """Store the forms, and return how many were new. None is ever stored twice."""
     by_patient = defaultdict(list)
     for entry in dated:
         by_patient[patients.ref_key(entry.ref)].append(entry)

@@ -52,7 +52,7 @@ class Table:
         return None
 
     def check_width(self, row: Row) -> None:
-        """A stray delimiter shifts a row's cells, and all that shows is that it is too long."""
+        """Refuse a row that is too long, which is all that shows of a stray delimiter."""
         if any(row.cells[len(self.header) :]) or len(row.cells) > self.width:
             raise ScreenerError("It has more cells than the header. Is a comma outside quotes?")
 
@@ -125,7 +125,7 @@ def _records(text: str, delimiter: str, *, is_whole: bool = True) -> Iterator[Ro
 
 
 def _tidy(cell: str) -> str:
-    """Without padding, or the marks by which a spreadsheet is made to treat a cell as text."""
+    """The cell without padding, or the marks that make a spreadsheet treat it as text."""
     cell = cell.strip().strip("\ufeff\u200b")
     if cell[:1] in ("=", "'") and (disguised := _DISGUISED.fullmatch(cell)):
         return disguised[1] or disguised[2] or ""

@@ -11,13 +11,13 @@ from tempfile import TemporaryDirectory
 
 from sqlmodel import insert, select
 
+from bot.dialogues.runner import DialogueRunner
 from bot.settings import read_settings
-from bot.work.dialogues import Host
-from bot.work.unit import transaction
+from bot.transaction.transaction import transaction
 from flows.dialogue.inputs import Requested, Signal, Typed
 from flows.plans import Plan
 from storage import patients, respondents
-from storage.outbox import CLINICIANS
+from storage.outbox import Place
 from storage.patients import Enrolment
 from storage.tables import Answer, Assessment, Patient, Respondent
 from tests.clinic import BORN, GROUP, NAME, NONE, Clinic
@@ -90,28 +90,30 @@ class Stage:
         settings = read_settings(self.clinic.folder / "screener.toml")
         with (
             settings.open_database() as database,
-            transaction(database, settings, datetime.now(UTC)) as work,
+            transaction(database, settings, datetime.now(UTC)) as tx,
         ):
             accounts = [self.clinic.phone().account for _ in range(count)]
             people = [
                 Enrolment(f"P-{account}", NAME, BORN, Plan(("phq9",))) for account in accounts
             ]
             invited = patients.enrol(
-                work.session, people, settings.catalogue, work.actor("bench"), timedelta(1)
+                tx.session, people, settings.catalogue, tx.actor("bench"), timedelta(1)
             )
-            letters = []
+            envelopes = []
             for account, role in zip(accounts, invited, strict=True):
                 self.sandbox.chats[account].refusal = None
-                host = Host(work, respondents.redeem(work.session, role.code, account, work.now))
+                runner = DialogueRunner(
+                    tx, respondents.redeem(tx.session, role.code, account, tx.now)
+                )
                 for given in [*inputs, *[Requested(("phq9",))] * (keep == "invitation")]:
-                    host.advance(given)
+                    runner.advance(given)
                 wanted = [
                     x
-                    for x in work.letters
-                    if (x.chat == CLINICIANS if keep == "result" else x.prompt)
+                    for x in tx.envelopes
+                    if (x.to == Place.CLINICIAN_CHAT if keep == "result" else x.prompt)
                 ]
-                letters, work.letters = [*letters, *wanted[-1:] * bool(keep)], []
-            work.letters = letters
+                envelopes, tx.envelopes = [*envelopes, *wanted[-1:] * bool(keep)], []
+            tx.envelopes = envelopes
 
     def fill(self, patient_count, answer_count):
         """Copies of one finished patient's rows."""

@@ -5,6 +5,7 @@ from datetime import timedelta
 
 import pytest
 
+from flows.dialogue import inputs
 from flows.dialogue.context import Clinic, Person, Role
 from flows.dialogue.events import (
     AnswerRecorded,
@@ -17,18 +18,7 @@ from flows.dialogue.events import (
     Said,
     WordsPassedOn,
 )
-from flows.dialogue.inputs import (
-    Attachment,
-    Command,
-    Interviewed,
-    Replanned,
-    Requested,
-    Signal,
-    StaffWrote,
-    Tapped,
-    Timing,
-    Typed,
-)
+from flows.dialogue.inputs import Attachment, Command, Signal, Tapped, Timing, Typed
 from flows.dialogue.state import Dialogue
 from flows.dialogue.step import step
 from flows.plans import Plan
@@ -69,9 +59,9 @@ def any_input(dice, instruments, tokens):
         [
             *[any_message(dice)] * 12,
             *[dice.choice(list(Command)), dice.choice(list(Signal)), Signal.TIME_PASSED] * 2,
-            *(Tapped(dice.choice(tokens)), Tapped("undo"), StaffWrote("Hello")),
-            *(Requested(some, dice.random() < 0.5), Interviewed(some[0])),
-            Replanned(Plan(some, timedelta(days=2), paused=dice.random() < 0.2)),
+            *(Tapped(dice.choice(tokens)), Tapped("undo"), inputs.StaffWrote("Hello")),
+            *(inputs.Requested(some, dice.random() < 0.5), inputs.Interviewed(some[0])),
+            inputs.Replanned(Plan(some, timedelta(days=2), paused=dice.random() < 0.2)),
         ]
     )
 

@@ -1,0 +1,155 @@
+"""Raising alerts, paging people with them, and chasing them. `flows.alerts` holds the rules."""
+
+from collections.abc import Mapping, Sequence
+from datetime import timedelta
+
+from bot.transaction.transaction import Transaction
+from bot.wording import say
+from flows import alerts as rules
+from flows.alerts import Level, Route, State
+from flows.dialogue.events import Words
+from storage import alerts
+from storage.outbox import Destination, Envelope, Page, Place, Priority, Refresh
+from storage.tables import Alert, AlertEntry
+
+RISK, RESULT, MESSAGE = "risk", "result", "message"
+_ROUTES = {Route.CHAT: Place.CLINICIAN_CHAT, Route.NOTIFY: Place.NOTIFY}
+_DIVERT_AFTER = timedelta(seconds=5)
+_OUT_OF_SIGHT = timedelta(minutes=10)
+"""An edit makes no sound, so news for an alert that is older than this is posted afresh."""
+
+
+def report(
+    tx: Transaction,
+    patient_id: int | None,
+    level: Level,
+    topic: str,
+    line: str,
+    words: Words | None = None,
+    *,
+    is_own: bool = False,
+) -> Alert:
+    """Raise an alert, or add to the open one on this topic."""
+    alert = alerts.latest(tx.session, patient_id, topic)
+    if alert is None or alert.state == State.RESOLVED:
+        life = rules.raised(level, tx.settings.ladder, tx.now)
+        alert = alerts.add(tx.session, patient_id, topic, life, tx.now)
+        page(tx, alert, Place.CLINICIAN_CHAT)
+    else:
+        if move(tx, alert, "hear_more") or tx.now - alert.paged_at > _OUT_OF_SIGHT:
+            page(tx, alert, Place.CLINICIAN_CHAT, "more")
+        is_quick = level == Level.URGENT and tx.floods.quick_refreshes.spend(alert.id, tx.now)
+        refresh(tx, alert, Priority.REPLY if is_quick else Priority.REVIEW)
+    alerts.write(tx.session, alert, tx.now, line, words, is_own=is_own)
+    return alert
+
+
+def move(tx: Transaction, alert: Alert, trigger: str, life: rules.Life | None = None) -> bool:
+    """Fire `trigger` on the alert, and return whether its table allowed that."""
+    moved = rules.fire(life or alerts.life(alert), trigger, tx.settings.ladder, tx.now)
+    if moved:
+        alerts.set_life(alert, moved)
+    return moved is not None
+
+
+def record_step(tx: Transaction, alert: Alert, line: str, note: str = "") -> None:
+    """Add a line to the alert and to every copy of it, without paging anyone."""
+    alerts.write(tx.session, alert, tx.now, line, Words(note))
+    refresh(tx, alert)
+
+
+def start_reading_clock(tx: Transaction, alert: Alert) -> None:
+    """Give staff `read_within`, of opening hours if there are any, to acknowledge the alert."""
+    alerts.set_life(alert, rules.to_be_read(alerts.life(alert), tx.settings.rules.read_by(tx.now)))
+
+
+def page(tx: Transaction, alert: Alert, to: Destination, reason: str = "") -> None:
+    """Send the alert to someone. `reason` is a key under `[reason]` in the staff wording."""
+    priority = Priority[alert.level.upper()]
+    for route in range(len(tx.settings.escalation.notify) if to == Place.NOTIFY else 1):
+        content = Page(alert.id, reason and say(f"reason.{reason}"), route)
+        tx.post(Envelope(to, priority, content, alert.patient_id))
+    if to == Place.CLINICIAN_CHAT:
+        alert.paged_at = tx.now
+    if priority == Priority.URGENT and to != Place.NOTIFY and reason != "diverted":
+        alert.divert_at = alert.divert_at or tx.now + _DIVERT_AFTER
+
+
+def refresh(tx: Transaction, alert: Alert, priority: Priority = Priority.REPLY) -> None:
+    for copy in alerts.copies(tx.session, alert):
+        tx.post(Envelope(copy.chat, priority, Refresh(copy.message_id)))
+
+
+def escalate_overdue(tx: Transaction) -> None:
+    for alert in alerts.due(tx.session, tx.now):
+        if alert.divert_at and alert.divert_at <= tx.now:
+            alert.divert_at = None
+            _page_everyone(tx, alert)
+        if alert.due_at and alert.due_at <= tx.now:
+            _climb(tx, alert)
+
+
+def mark_unread(tx: Transaction, entry_ids: Sequence[int]) -> None:
+    """Take back a `Read`, since these entries never reached the staff member."""
+    for entry in filter(None, (tx.session.get(AlertEntry, id_) for id_ in entry_ids)):
+        alert, entry.read_at = tx.session.get_one(Alert, entry.alert_id), None
+        record_step(tx, alert, say("step.unread"))
+        if move(tx, alert, "reopen") or alert.state == State.RAISED:
+            start_reading_clock(tx, alert)
+
+
+def record_copy(tx: Transaction, entry_counts: Mapping[int, int], chat: int, message: int) -> None:
+    """Note that a message shows these alerts, and refresh it if any changed on the way."""
+    cards = alerts.cards(tx.session, list(entry_counts))
+    alerts.add_copy(tx.session, [card.alert.id for card in cards], chat, message)
+    for card in cards:
+        card.alert.divert_at = None
+    if any(len(card.entries) != entry_counts[card.alert.id] for card in cards):
+        tx.post(Envelope(chat, Priority.REPLY, Refresh(message)))
+
+
+def replace_copy(tx: Transaction, chat: int, message_id: int) -> None:
+    """Post afresh the open alerts of a message that can no longer be edited."""
+    for alert_id in alerts.drop_copy(tx.session, chat, message_id):
+        alert = tx.session.get_one(Alert, alert_id)
+        chats = {copy.chat for copy in alerts.copies(tx.session, alert)}
+        if alert.state != State.RESOLVED and tx.clinician_chat not in chats:
+            page(tx, alert, Place.CLINICIAN_CHAT)
+
+
+def report_closed_chat(tx: Transaction, cause: str) -> None:
+    """Tell staff, by every other route, that the clinician chat is refusing messages."""
+    last = alerts.latest(tx.session, None, "chat")
+    if last is None or tx.now - last.paged_at > timedelta(hours=6):
+        line = say("fault.clinician_chat", cause=cause)
+        _page_everyone(tx, report(tx, None, Level.REVIEW, "chat", line))
+
+
+def page_the_rest(tx: Transaction, alert: Alert) -> None:
+    """Send staff who are not on call an alert that has reached nobody."""
+    if not alerts.copies(tx.session, alert):
+        for account in sorted(tx.settings.staff - set(tx.settings.escalation.on_call)):
+            page(tx, alert, account, "diverted")
+
+
+def _climb(tx: Transaction, alert: Alert) -> None:
+    reason = "left_open" if alert.state == State.ACKNOWLEDGED else "unacknowledged"
+    life, to = rules.overdue(alerts.life(alert), tx.settings.ladder, tx.now)
+    alerts.set_life(alert, life)
+    if reason == "left_open":
+        record_step(tx, alert, say("step.raised_again"))
+    if to == Route.ON_CALL:
+        for account in _on_call(tx):
+            page(tx, alert, account, "unread")
+    else:
+        page(tx, alert, _ROUTES[to] if isinstance(to, Route) else to, reason)
+
+
+def _page_everyone(tx: Transaction, alert: Alert) -> None:
+    for account in _on_call(tx):
+        page(tx, alert, account, "diverted")
+    page(tx, alert, Place.NOTIFY, "diverted")
+
+
+def _on_call(tx: Transaction) -> tuple[int, ...]:
+    return tx.settings.escalation.on_call or tx.settings.telegram.staff

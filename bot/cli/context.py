@@ -1,0 +1,121 @@
+"""What the subcommands share: the settings, the database, who is asking, and where output goes."""
+
+import asyncio
+import getpass
+import os
+import sys
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
+from datetime import UTC, datetime
+from functools import cached_property
+from pathlib import Path
+from typing import Annotated, TextIO, TypeVar
+
+import typer
+
+from bot.settings import TOKEN_VARIABLE, Settings, read_settings, read_token
+from bot.staff.enrolment import BOT_USERNAME
+from bot.transaction.transaction import Transaction, transaction
+from flows.errors import ScreenerError
+from flows.text.dates import Order
+from storage import facts
+from storage.audit import Actor
+
+T = TypeVar("T")
+Ref = Annotated[str, typer.Argument(metavar="REF", help="The clinic's own reference for them.")]
+Output = Annotated[Path | None, typer.Option("--output", "-o", help="Write to this file.")]
+DayFirst = Annotated[
+    bool | None,
+    typer.Option("--day-first/--month-first", help="How to read a date such as 03/04/1990."),
+]
+Encoding = Annotated[str, typer.Option(help="The file's encoding, such as cp1250.")]
+Sheet = Annotated[str, typer.Option(help="The workbook's sheet, if there are several.")]
+
+
+class Invocation:
+    def __init__(self, config: Path) -> None:
+        self.config = config
+        try:
+            user = getpass.getuser()
+        except (KeyError, OSError):
+            user = "unknown"
+        self.actor = Actor(f"{user} (command line)", datetime.now(UTC))
+
+    @cached_property
+    def settings(self) -> Settings:
+        return read_settings(self.config)
+
+    @contextmanager
+    def working(self, *, links: bool = False) -> Iterator[Transaction]:
+        """Open one transaction. A running bot sends whatever it leaves in the outbox."""
+        with self.settings.open_database() as database:
+            username = ""
+            if links:
+                with database.reading() as session:
+                    known = facts.recall(session, BOT_USERNAME) or ""
+                username = asyncio.run(self._username(known))
+            with transaction(database, self.settings, self.actor.now) as tx:
+                if username:
+                    facts.remember(tx.session, BOT_USERNAME, username)
+                yield tx
+
+    async def _username(self, known: str) -> str:
+        """The bot's name, for links: from Telegram, or else the last one seen."""
+        if known and not os.environ.get(TOKEN_VARIABLE):
+            return known
+        from bot.telegram.api import Api, Offline
+
+        async with Api(read_token(), self.settings.telegram.api_url) as api:
+            try:
+                return str((await api.identify())["username"])
+            except Offline:
+                if not known:
+                    raise
+        return known
+
+
+_CURRENT: ContextVar[Invocation] = ContextVar("invocation")
+begin, here = _CURRENT.set, _CURRENT.get
+
+
+def note(text: str) -> None:
+    """Print to standard error, so that standard output holds only what a script would want."""
+    print(text, file=sys.stderr)
+
+
+def order(day_first: bool | None) -> Order | None:
+    return None if day_first is None else "dmy" if day_first else "mdy"
+
+
+def progress(items: Sequence[T], doing: str, least: int = 2_000) -> Iterable[T]:
+    if len(items) < least or not sys.stderr.isatty():
+        return items
+    from rich.console import Console
+    from rich.progress import track
+
+    return track(items, doing, console=Console(stderr=True), transient=True)
+
+
+@contextmanager
+def writing_to(path: Path | None) -> Iterator[TextIO]:
+    """Open `path`, or standard output. A file appears whole, and only its owner can read it."""
+    if path is None:
+        yield sys.stdout
+        return
+    is_file = path.is_file() or not path.exists()
+    if is_file and not path.resolve().parent.is_dir():
+        raise ScreenerError(f"{path}: there is no folder {path.parent}.")
+    draft = path.with_name(f"{path.name}.partial") if is_file else path
+    try:
+        with open(draft, "w", encoding="utf-8", newline="", opener=_private) as file:
+            yield file
+        if is_file:
+            draft.replace(path)
+    finally:
+        if is_file:
+            draft.unlink(missing_ok=True)
+
+
+def _private(name: str, flags: int) -> int:
+    return os.open(name, flags, 0o600)

@@ -1,0 +1,1 @@
+"""Loading a respondent's dialogue, stepping it, and carrying out its events."""

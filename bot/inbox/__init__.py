@@ -1,0 +1,1 @@
+"""Routing an update, or a timer that is due, to the code that handles it."""

@@ -1,0 +1,1 @@
+"""What any messenger gives the bot, and what the bot needs of it."""

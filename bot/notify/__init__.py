@@ -1,0 +1,1 @@
+"""The routes that don't depend on the messenger: email, SMS and pagers."""

@@ -1,1 +1,0 @@
-"""Emptying the outbox: in order for each chat, inside the limits, and urgent things first."""

@@ -1,0 +1,85 @@
+"""How the service is watched from outside: /healthz, /metrics and a heartbeat. No patient data."""
+
+import logging
+from collections import Counter
+from collections.abc import AsyncIterator, Iterator
+from contextlib import asynccontextmanager, suppress
+from typing import NoReturn
+
+import aiohttp
+from aiohttp import web
+from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
+from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
+from prometheus_client.registry import Collector
+
+from bot.clock import Clock
+from bot.http import serving
+from bot.outbox.outcomes import Fate
+from bot.service.service import Service
+from bot.telegram.receiving import LARGEST_UPDATE, WEBHOOK_PATH, Webhook
+from flows.alerts import Level
+from storage import alerts
+from storage.database import Unavailable
+from storage.outbox import Priority
+
+_HEARTBEAT_SECONDS = 60
+
+log = logging.getLogger(__name__)
+
+
+class _Metrics(Collector):
+    def __init__(self, service: Service, open_alerts: dict[Level, int]) -> None:
+        self._service = service
+        self._open_alerts = open_alerts
+
+    def collect(self) -> Iterator[Metric]:
+        service = self._service
+        yield CounterMetricFamily("screener_updates", "Updates stored", service.updates_taken)
+        yield GaugeMetricFamily("screener_healthy", "Nothing has stalled", not service.stalled)
+        messages = CounterMetricFamily("screener_messages", "Messages dealt with", labels=["fate"])
+        for fate in Fate:
+            messages.add_metric([fate.name.lower()], service.queues.fates[fate])
+        waiting = GaugeMetricFamily("screener_outbox", "Messages waiting", labels=["priority"])
+        counts = Counter(envelope.priority for envelope in service.queues.waiting)
+        for priority in Priority:
+            waiting.add_metric([priority.name.lower()], counts[priority])
+        opened = GaugeMetricFamily("screener_open_alerts", "Alerts not resolved", labels=["level"])
+        for level, count in self._open_alerts.items():
+            opened.add_metric([level], count)
+        yield from (messages, waiting, opened)
+
+
+@asynccontextmanager
+async def listening(service: Service, address: tuple[str, int]) -> AsyncIterator[int]:
+    """Serve HTTP, and give the port."""
+
+    async def health(_: web.Request) -> web.Response:
+        if stalled := service.stalled:
+            return web.Response(status=503, text=f"stalled: {', '.join(stalled)}\n")
+        return web.Response(text="ok\n")
+
+    async def metrics(_: web.Request) -> web.Response:
+        open_alerts = {}
+        with suppress(*Unavailable):
+            open_alerts = await service.writer.read(alerts.count_open)
+        body = generate_latest(_Metrics(service, open_alerts))
+        return web.Response(body=body, headers={"Content-Type": CONTENT_TYPE_LATEST})
+
+    app = web.Application(client_max_size=LARGEST_UPDATE)
+    app.add_routes([web.get("/healthz", health), web.get("/metrics", metrics)])
+    if isinstance(service.receiver, Webhook):
+        app.add_routes([web.post(WEBHOOK_PATH, service.receiver.handle)])
+    async with serving(app, *address) as port:
+        yield port
+
+
+async def beat(service: Service, url: str, clock: Clock) -> NoReturn:
+    """Fetch `url` every minute while all is well, so that silence means a dead or stalled bot."""
+    async with aiohttp.ClientSession(timeout=aiohttp.ClientTimeout(total=10)) as session:
+        while True:
+            try:
+                if not service.stalled:
+                    (await session.get(url, raise_for_status=True)).release()
+            except (aiohttp.ClientError, TimeoutError):
+                log.warning("The heartbeat URL did not answer.")
+            await clock.sleep(_HEARTBEAT_SECONDS)

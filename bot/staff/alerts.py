@@ -1,0 +1,65 @@
+"""What staff can do with an alert: take it, read it, add a note, and close it."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from bot.alerts import escalation
+from bot.transaction.transaction import Transaction
+from bot.wording import refusal, say
+from flows.alerts import Level, Outcome, State, outcomes
+from storage import alerts, audit
+from storage.audit import Actor
+from storage.tables import Alert, AlertEntry
+
+
+def find(tx: Transaction, number: str) -> Alert:
+    digits = number.removeprefix("#")
+    alert = tx.session.get(Alert, int(digits)) if digits.isdecimal() and len(digits) < 16 else None
+    if alert is None or alert.level == Level.ROUTINE:
+        raise refusal("no_alert")
+    return alert
+
+
+def acknowledge(tx: Transaction, actor: Actor, alert: Alert) -> None:
+    if not escalation.move(tx, alert, "acknowledge"):
+        raise refusal(f"alert_{alert.state}", number=alert.id, owner=alert.owner)
+    alert.owner, alert.divert_at = actor.name, None
+    _record(tx, actor, alert, "acknowledged", say("step.acknowledged", name=actor.name))
+
+
+def conclude(tx: Transaction, actor: Actor, alert: Alert, outcome: Outcome) -> None:
+    """Record an outcome. Any but "could not reach" resolves the alert."""
+    has_unread = any(not entry.read_at for entry in alerts.private_entries(tx.session, alert))
+    life = replace(alerts.life(alert), outcome=outcome, has_unread=has_unread)
+    if not escalation.move(tx, alert, "conclude", life):
+        is_unread = life.state == State.ACKNOWLEDGED and outcome in outcomes(life.level)
+        cause = "unread" if is_unread else f"alert_{alert.state}"
+        raise refusal(cause, number=alert.id, owner=alert.owner)
+    said = say(f"outcome.{outcome}").lower()
+    step, action = ("resolved",) * 2 if alert.state == State.RESOLVED else ("still_open", said)
+    _record(tx, actor, alert, action, say(f"step.{step}", name=actor.name, outcome=said))
+
+
+def read_private(tx: Transaction, actor: Actor, alert: Alert) -> Sequence[AlertEntry]:
+    """Mark what is kept out of the clinician chat as read, and return it."""
+    if not (entries := alerts.private_entries(tx.session, alert)):
+        raise refusal("nothing_to_read", number=alert.id)
+    if any(entry.read_at is None for entry in entries):
+        escalation.record_step(tx, alert, say("step.read", name=actor.name))
+    for entry in entries:
+        entry.read_at = entry.read_at or tx.now
+    audit.record(tx.session, actor, "read", alert.patient_id, f"alert {alert.id}")
+    return entries
+
+
+def annotate(tx: Transaction, actor: Actor, alert: Alert, note: str) -> None:
+    if not note:
+        raise refusal("no_note")
+    _record(tx, actor, alert, "noted", say("step.note", name=actor.name), note)
+
+
+def _record(
+    tx: Transaction, actor: Actor, alert: Alert, action: str, line: str, note: str = ""
+) -> None:
+    escalation.record_step(tx, alert, line, note)
+    audit.record(tx.session, actor, action, alert.patient_id, f"alert {alert.id}")

@@ -1,0 +1,1 @@
+"""One commit, and the one writer that makes commits."""
