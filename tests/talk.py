@@ -17,6 +17,7 @@ NOW = datetime(2026, 3, 2, 10, tzinfo=UTC)
 
 class Talk:
     def __init__(self, *instruments, role=Role.PATIENT, **rules):
+        self.now = NOW
         self.person = Person(role, "P-1", NAME, BORN, LONDON)
         self.clinic = Clinic("Test Clinic", LONDON, CONTACTS, CATALOGUE, **rules)
         self.state, self.events, self.prompt = Dialogue(Plan(instruments)), [], None
@@ -33,7 +34,7 @@ class Talk:
         return twin
 
     def give(self, given):
-        taken = step(self.state, given, self.person, self.clinic, NOW)
+        taken = step(self.state, given, self.person, self.clinic, self.now)
         self.state = taken.state
         self.events += taken.events
         prompts = [event for event in taken.events if isinstance(event, Said) and event.prompt]

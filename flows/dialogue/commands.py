@@ -1,6 +1,6 @@
 """Obeying a patient's command, such as /back or /pause."""
 
-from flows.dialogue import assessment, sitting
+from flows.dialogue import assessment, choices, sitting
 from flows.dialogue.inputs import Command
 from flows.dialogue.prompts import stage_prompt
 from flows.dialogue.state import SHUT_OUT, Stage
@@ -15,15 +15,17 @@ def obey(turn: Turn, command: Command) -> None:
             turn.offer_help("help", crisis=True)
         case Command.STOP:
             sitting.stop(turn)
+        case Command.UNDO if stage == Stage.STOPPED:
+            sitting.undo_stop(turn)
         case _ if stage in SHUT_OUT:
             turn.offer_help(stage)
         case Command.START | Command.RESUME:
             _carry_on(turn)
-        case Command.BACK if turn.can("reopen"):
+        case Command.BACK | Command.UNDO if turn.can("reopen"):
             assessment.revisit(turn, assessment.reopen(turn))
         case Command.PAUSE if turn.can("pause"):
             sitting.pause(turn)
-        case Command.BACK if stage == Stage.ASKING:
+        case Command.BACK | Command.UNDO if stage == Stage.ASKING:
             if not assessment.back(turn):
                 _refuse(turn)
         case Command.SKIP:
@@ -58,5 +60,6 @@ def _carry_on(turn: Turn) -> None:
 
 
 def _refuse(turn: Turn) -> None:
-    turn.say("not_now")
-    turn.ask_again()
+    if not choices.offer_new_start(turn):
+        turn.say("not_now")
+        turn.ask_again()

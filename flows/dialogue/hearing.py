@@ -40,6 +40,8 @@ def _act(turn: Turn, placed: Placed, read: reading.Reading | reading.Plea) -> No
             safety.disclose(turn, Disclosure.HELP)
             turn.ask_again()
         case reading.SmallTalk():
+            if not turn.is_open and choices.offer_new_start(turn):
+                return
             if turn.state.stage in (*RESTING, Stage.STOPPED):
                 turn.say("small_talk")
             _return_to_prompt(turn)
@@ -79,7 +81,7 @@ def _pass_on(turn: Turn, placed: Placed, read: reading.PassedOn) -> None:
             safety.say_passed_on(turn, *(["not_an_answer"] if is_unanswered else []))
     if read.also:
         _act(turn, placed, read.also)
-    elif not (read.risk and choices.offer_new_start(turn)):
+    elif turn.is_open or not choices.offer_new_start(turn):
         turn.ask_again()
 
 

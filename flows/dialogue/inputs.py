@@ -21,6 +21,7 @@ class Command(Enum):
     PAUSE = "pause"
     RESUME = "resume"
     STOP = "stop"
+    UNDO = "undo"
 
 
 @dataclass(frozen=True)

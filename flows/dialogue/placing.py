@@ -67,10 +67,13 @@ def _risk_item(script: Script, typed: Typed, subject: str, *, is_early: bool) ->
         return latest[0], script.question
     if typed.timing.reply_to in state.risk_prompts:
         return latest
-    # Once the item has closed, only what sounds like a yes is taken as a reply to it.
-    is_last_seen = state.fresh_from - 1 in state.risk_prompts and (is_early or not script.is_open)
-    is_recent = is_early or state.stage == Stage.MISSED or can(script, "reopen")
-    return latest if is_last_seen and is_recent and _affirms(script, typed, latest) else None
+    if state.fresh_from - 1 not in state.risk_prompts or (script.is_open and not is_early):
+        return None
+    if state.stage == Stage.MISSED or (can(script, "undo") and state.ended):
+        return latest  # It was the last thing that they saw, and it was never answered.
+    # Once it has been answered, only what sounds like a yes is taken as a second reply to it.
+    is_recent = is_early or can(script, "reopen")
+    return latest if is_recent and _affirms(script, typed, latest) else None
 
 
 def _latest_risk_item(script: Script) -> Asked | None:

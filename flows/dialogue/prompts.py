@@ -213,7 +213,7 @@ def _did_you_mean(script: Script, prompt: Prompt) -> Prompt:
         else replace(option, has_button=False)
         for option in prompt.options
     ]
-    labels = [f"“{option.label}”" for option in options if option.has_button]
+    labels = [option.label for option in options if option.has_button]
     text = script.text("did_you_mean", answer=script.text("or").join(labels))
     options.append(_action(script, Action.SOMETHING_ELSE, *no))
     return replace(prompt, text=text, options=options, media=None)

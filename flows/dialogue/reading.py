@@ -18,7 +18,7 @@ from flows.instruments.questions import LOWEST, Question
 from flows.text import answers
 from flows.text.identity import Claim, Match, read_claim
 from flows.text.vocabulary import Topic
-from flows.text.words import phrase, phrases, split_into, words
+from flows.text.words import phrases, split_into, words
 
 
 @dataclass(frozen=True)
@@ -144,14 +144,17 @@ def _help_wanted(placed: Placed) -> Reading | None:
 
 def _choice(placed: Placed) -> Reading | None:
     prompt, text, script = placed.prompt, placed.typed.text, placed.script
-    if prompt is None or answers.corrected(text, script.language) is not None:
+    if prompt is None:
         return None
+    is_yes = split_into(text, phrases(script.language.yes))
+    if is_yes and script.state.suggested and prompt.question and prompt.question.yes_no:
+        return None  # It may agree with "Did you mean No?".
     # While it is unclear which question they mean, an answer can't be given to either.
     options = prompt.buttons if script.state.correction else prompt.options
     spellings = {option.value: (option.face, option.label, *option.also) for option in options}
     value = answers.read_answer(text, spellings, script.language)
     option = None if value is None else prompt.option(value)
-    if option is None:
+    if option is None or (text != option.face and answers.corrected(text, script.language)):
         return None
     if placed.risk and answers.is_denial(text, script.language):
         # "Never" is the label itself on some scales, and on others only close to it.
@@ -169,7 +172,7 @@ def _own_identity(placed: Placed) -> Reading | None:
     found = _identity(placed, typed.text)
     if is_asked and state.partial and Match.RIGHT not in (found.claim.name, found.claim.born):
         joined = _identity(placed, f"{state.partial} {typed.text}")
-        found = joined if Match.RIGHT in (joined.claim.name, joined.claim.born) else found
+        found = joined if joined.claim.is_own and found.claim.is_own else found
     claim = found.claim
     is_wanted = placed.is_private or Match.RIGHT in (claim.name, claim.born)
     # A name is no disclosure, whatever the detector makes of it, but one letter off it may be.
@@ -208,9 +211,11 @@ def _correction(placed: Placed) -> Reading | None:
     # They may never say which question it is for, so a possible risk answer is told at once.
     for question in (meant, *current):
         if any(map(question.discloses, _meanings(placed, question, text))):
-            if question is meant:
-                return PassedOn(Disclosure.UNCLEAR_ANSWER, (questionnaire, meant), correction)
-            return PassedOn(also=correction)
+            is_label = answers.read_answer(text, meant.spellings, script.language) is not None
+            is_marked = typed.edited or answers.is_plainly_marked(typed.text, script.language)
+            if question is not meant and is_label and is_marked:
+                return PassedOn(also=correction)
+            return PassedOn(Disclosure.UNCLEAR_ANSWER, (questionnaire, question), correction)
     return correction
 
 
@@ -266,10 +271,11 @@ def _untimely_answer(placed: Placed) -> Reading | None:
     has_expired = state.stage in (Stage.MISSED, Stage.IDLE) and state.queue
     if placed.risk or not ((placed.is_early and state.progress) or has_expired):
         return None
-    scales = script.current.instrument.scales.values()
+    scales, text = script.current.instrument.scales.values(), placed.typed.text
     labels = {"any": [choice.label for scale in scales for choice in scale]}
-    is_label = answers.read_answer(placed.typed.text, labels, script.language)
-    return UntimelyAnswer() if is_label else None
+    is_label = answers.read_answer(text, labels, script.language)
+    is_near = has_expired and answers.near_answers(text, labels, script.language)
+    return UntimelyAnswer() if is_label or is_near else None
 
 
 def _small_talk(placed: Placed) -> Reading | None:
@@ -280,7 +286,10 @@ def _small_talk(placed: Placed) -> Reading | None:
 
 def _open_answer(placed: Placed) -> Reading | None:
     question = placed.prompt.question if placed.prompt else None
-    if not (question and question.aside and question.is_typed and phrase(placed.typed.text)):
+    text, language = placed.typed.text, placed.script.language
+    if not (question and question.aside and question.is_typed and any(map(str.isalpha, text))):
         return None
-    is_expected = split_into(placed.typed.text, phrases(question.aside.expected))
+    if split_into(text, phrases(language.yes)):
+        return SmallTalk()
+    is_expected = split_into(text, phrases(question.aside.expected))
     return OpenAnswer(question) if is_expected else _passed_on(placed, OpenAnswer(question))

@@ -78,6 +78,13 @@ def corrected(text: str, known: Vocabulary) -> str | None:
     return rest if is_marked and rest else None
 
 
+def is_plainly_marked(text: str, known: Vocabulary) -> bool:
+    """Whether a correction has a star or words such as "I meant", and not only "sorry"."""
+    has_star = "*" in (text[:1], text[-1:])
+    is_only_hedged = trimmed(text, known.hedges, known.hedges) == corrected(text, known)
+    return has_star or not (is_only_hedged or corrected(text, known) is None)
+
+
 def affirms(text: str, affirming: Iterable[str]) -> bool:
     """Whether a late reply to a risk question says, anywhere in it, that it has happened."""
     typed = f" {phrase(text)} "

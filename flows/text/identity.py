@@ -28,12 +28,15 @@ class Match(Enum):
 class Claim:
     name: Match
     born: Match
+    has_more: bool = False
+    """The right name is there, among other words."""
 
     @property
     def is_own(self) -> bool:
         """Whether the text holds the patient's own details, and nothing else."""
         found = {self.name, self.born}
-        return found != {Match.ABSENT} and found.isdisjoint([Match.WRONG, Match.MESSAGE])
+        has_other_words = self.has_more or not found.isdisjoint([Match.WRONG, Match.MESSAGE])
+        return found != {Match.ABSENT} and not has_other_words
 
 
 def read_claim(text: str, name: str, born: date, today: date, known: Vocabulary) -> Claim:
@@ -46,7 +49,11 @@ def read_claim(text: str, name: str, born: date, today: date, known: Vocabulary)
     rest = [*_unpadded(before, own, known), *_unpadded(after, own, known)]
     if date_match == Match.ABSENT and _is_part_of_a_date(rest, own, known):
         return Claim(Match.ABSENT, Match.INCOMPLETE)
-    return Claim(_match_name(rest, own, known), date_match)
+    everyday = frozenset() if text.istitle() else known.common
+    match, named = _match_name(rest, own, everyday), [word for word in rest if word in own]
+    if match in (Match.WRONG, Match.MESSAGE) and _match_name(named, own, everyday) == Match.RIGHT:
+        return Claim(Match.RIGHT, date_match, has_more=True)
+    return Claim(match, date_match)
 
 
 def _take_date(
@@ -78,7 +85,8 @@ def _match_date(day: date, born: date, typed: list[str]) -> Match:
 
 def _unpadded(typed: list[str], own: list[str], known: Vocabulary) -> list[str]:
     """Without a title, or words such as "my name is". A word of the name itself stays."""
-    padding = tuple(x for x in known.around_identity + known.titles if x.casefold() not in own)
+    lists = known.around_identity + known.titles + known.small_talk + known.thanks + known.yes
+    padding = tuple(text for text in lists if text.casefold() not in own)
     # The stop lets a phrase be trimmed though nothing follows it.
     return trimmed(trimmed(" ".join([*typed, "x"]), padding, ())[:-1], (), padding).split()
 
@@ -89,7 +97,7 @@ def _is_part_of_a_date(typed: list[str], own: list[str], known: Vocabulary) -> b
     return is_dated and not known.common.issuperset(rest)
 
 
-def _match_name(typed: list[str], own: list[str], known: Vocabulary) -> Match:
+def _match_name(typed: list[str], own: list[str], everyday: frozenset[str]) -> Match:
     if not typed:
         return Match.ABSENT
     if "".join(typed) == "".join(own):
@@ -104,10 +112,9 @@ def _match_name(typed: list[str], own: list[str], known: Vocabulary) -> Match:
         if len(strange) <= 1 and own[0] in given and not surnames.isdisjoint(given):
             return Match.RIGHT
         return Match.MISTYPED if strange else Match.INCOMPLETE
-    everyday = sum(word in known.common for word in typed if word not in own)
-    if not (2 <= len(typed) <= 6 and everyday < 2 and "".join(typed).isalpha()):
+    if not (2 <= len(typed) <= 6 and everyday.isdisjoint(strange) and "".join(typed).isalpha()):
         return Match.MESSAGE
-    has_unrecorded_middle_name = len(typed) == 3 and typed[::2] == own and not everyday
+    has_unrecorded_middle_name = len(typed) == 3 and typed[::2] == own
     return Match.RIGHT if has_unrecorded_middle_name else Match.WRONG
 
 

@@ -26,7 +26,7 @@ def _spelt_out(patterns: tuple[str, ...]) -> tuple[str, ...]:
 
 Phrases = Annotated[tuple[str, ...], AfterValidator(_spelt_out)]
 Topic = Literal["who_sees", "how_long", "who_are_you", "why_identity", "meaning"]
-BareCommand = Literal["skip", "back", "pause", "resume", "help", "stop"]
+BareCommand = Literal["skip", "back", "pause", "resume", "help", "stop", "undo"]
 
 
 class Vocabulary(Section):

@@ -1,9 +1,11 @@
 """The one rule, at each kind of question."""
 
+from datetime import timedelta
+
 import pytest
 
 from flows.dialogue.events import AnswerRecorded, RiskDisclosed, Said, WordsPassedOn
-from flows.dialogue.inputs import Timing, Typed
+from flows.dialogue.inputs import Command, Timing, Typed
 from tests.clinic import CONTACTS, DAILY, HALF, NONE, SEVERAL
 from tests.talk import Talk
 
@@ -47,7 +49,20 @@ def said(talk):
             "👍",
             "sure",
         ),
-        *("several days I think", "not really", "no?", "not now", "hi", "ok :(", "no more", "..."),
+        *(
+            "several days I think",
+            "not really",
+            "no?",
+            "not now",
+            "hi",
+            "ok :(",
+            "no more",
+            "sorry yes",
+            "actually sometimes",
+            "wait, several days",
+            "*yes",
+            "...",
+        ),
     ],
 )
 def test_at_the_risk_item_doubt_is_urgent(text):
@@ -63,11 +78,13 @@ def test_polite_words_do_not_spoil_an_answer(text):
     assert outcome(at_item(9).say(text)) == ({"9": "0"}, False, False)
 
 
-@pytest.mark.parametrize("text", ["no", "never", "0", "No, never", "nope thanks", "no not at all"])
+@pytest.mark.parametrize(
+    "text", ["no", "never", "0", "No, never", "nope thanks", "no not at all", "no I haven't"]
+)
 def test_a_plain_denial_is_checked(text):
     talk = at_item(9).say(text)
     assert outcome(talk) == ({}, False, False)
-    assert talk.prompt.text == "Did you mean “Not at all”?"
+    assert talk.prompt.text.startswith("Did you mean Not at all?")
     assert outcome(talk.tap(NONE)) == ({"9": "0"}, False, False)
 
 
@@ -110,6 +127,19 @@ def test_a_near_answer_is_checked_and_raises_nothing(text, labels):
     assert outcome(talk) == ({}, False, False)
     assert talk.prompt.text.startswith("Did you mean")
     assert list(talk.buttons) == [*labels, "Something else"]
+
+
+def test_agreeing_with_did_you_mean_no_never_records_a_yes():
+    assert outcome(at_gds_item(14).say("nope", "yes")) == ({}, True, False)
+
+
+@pytest.mark.parametrize("text", ["👍", "yess", "i do every night"])
+def test_a_risk_item_that_was_left_open_still_has_its_reply(text):
+    assert outcome(at_item(9).give(Command.STOP).say(text))[1]
+    expired = at_item(9)
+    expired.now += timedelta(days=2)
+    assert outcome(expired.say(text))[1]
+    assert "Start" in expired.buttons
 
 
 def test_yes_confirms_a_suggestion_and_no_shows_the_question():

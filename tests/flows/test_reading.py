@@ -84,14 +84,20 @@ def test_only_small_talk_is_kept_from_the_clinic(text, passed_on):
 @pytest.mark.parametrize(
     ("text", "match"),
     [
-        *[(text, "RIGHT") for text in ("Mrs Ana Lopez", "ana garcia", "Ana Lopes Garcia")],
+        *[
+            (text, "RIGHT")
+            for text in (
+                "Mrs Ana Lopez",
+                "good morning Ana Lopez x",
+                "my daughter Ana Lopez",
+                "ana garcia",
+                "Ana Lopes Garcia",
+            )
+        ],
         *[(text, "RIGHT") for text in ("GARCÍA, Ana M.", "hi my name is Anna Lopez", "ana lópez")],
         *[(text, "INCOMPLETE") for text in ("Ana", "Ana Maria", "Ms Lopez Garcia")],
         *[("Anna Lopes", "MISTYPED"), ("Ana Jones", "WRONG"), ("quiero morir", "WRONG")],
-        *[
-            (text, "MESSAGE")
-            for text in ("sewiside", "Ana Lopez and I am not well", "I am bleeding")
-        ],
+        *[(text, "MESSAGE") for text in ("sewiside", "hang on", "I am bleeding")],
     ],
 )
 def test_names(text, match):

@@ -114,6 +114,7 @@ async def test_other_words_in_the_check_reach_staff_but_never_the_group(clinic, 
         ["Ana Lopez 14/3/80"],
         ["hi im ana garcia, born on the 14th of march 1980 thanks"],
         [*["Ana"] * 6, "Lopez", *["14 March"] * 6, "1980"],
+        ["Ana Lopez", "14", "march", "1980"],
     ],
 )
 async def test_the_check_forgives(clinic, texts):
