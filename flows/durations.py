@@ -18,6 +18,12 @@ def read_duration(text: str) -> timedelta:
     return timedelta(seconds=int(match[1]) * units[0])
 
 
+def read_months(text: str) -> int:
+    """The number of calendar months in `1mo`, `3 months` or `monthly`. 0 if it is none of these."""
+    match = re.fullmatch(r"([1-9][0-9]?)?\s*(?:mo|mths?|months?|monthly)", text.strip().lower())
+    return int(match[1] or 1) if match else 0
+
+
 def spell_duration(duration: timedelta) -> str:
     """The duration in its largest whole unit, such as "2 weeks"."""
     seconds = int(duration.total_seconds())

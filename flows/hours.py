@@ -29,6 +29,9 @@ class Hours:
         """`moment` itself if it is inside the hours, or else the next opening."""
         return max(moment, min(self._periods(moment, zone))[0])
 
+    def includes(self, moment: datetime, zone: ZoneInfo) -> bool:
+        return self.next_open(moment, zone) == moment
+
     def closing(self, moment: datetime, zone: ZoneInfo) -> datetime:
         """The end of the period that `next_open` falls in."""
         return min(self._periods(moment, zone))[1]
@@ -74,6 +77,16 @@ def _span(text: str) -> Span:
         days |= {(first + ahead) % 7 for ahead in range((last - first) % 7 + 1)}
     opens, closes = (timedelta(hours=int(match[at]), minutes=int(match[at + 1])) for at in (2, 4))
     return Span(frozenset(days), opens, closes if closes > opens else closes + timedelta(days=1))
+
+
+def next_time(text: str, now: datetime, zone: ZoneInfo) -> datetime:
+    """The next moment at which the wall clock shows a time such as `08:00`."""
+    if not (match := re.fullmatch(_CLOCK, text.strip())):
+        raise ScreenerError(f"{text!r} is not a time. Write it like 08:00.")
+    midnight = datetime.combine(now.astimezone(zone).date(), time(), zone)
+    at = timedelta(hours=int(match[1]), minutes=int(match[2]))
+    days = ((midnight + at + timedelta(days=ahead)).astimezone(UTC) for ahead in (0, 1))
+    return next(moment for moment in days if moment > now)
 
 
 def read_zone(name: str) -> ZoneInfo:
