@@ -21,6 +21,7 @@ from flows.errors import ScreenerError
 from flows.hours import Hours, read_hours, read_zone
 from flows.instruments.format import Text
 from flows.plans import FollowUp
+from flows.rota import Rota, Shift
 from storage.database import Database, read_url
 from storage.outbox import Place
 
@@ -83,8 +84,14 @@ class TelegramSection(Section):
     topic: Count | None = None
     api_url: WebAddress = "https://api.telegram.org"
     webhook_url: WebAddress | None = None
+    contact_details: bool = True
     messages_per_second: Count = 30
     group_messages_per_minute: Count = 20
+
+
+class ShiftSection(Section):
+    who: Annotated[tuple[Account, ...], Field(min_length=1)]
+    hours: Span
 
 
 class EscalationSection(Section):
@@ -92,6 +99,7 @@ class EscalationSection(Section):
     resolve_within: Duration | None = None
     read_within: Duration = timedelta(hours=1)
     on_call: tuple[Account, ...] = ()
+    rota: tuple[ShiftSection, ...] = ()
     notify: tuple[Text, ...] = ()
 
 
@@ -154,16 +162,26 @@ class Settings(Section):
             step_up=clinic.step_up,
         )
 
-    @cached_property
-    def ladder(self) -> Escalation:
+    def ladder(self, on_call: tuple[int, ...] = ()) -> Escalation:
         given = self.escalation
         resolve_within = given.resolve_within or 4 * given.after
-        return Escalation(given.after, resolve_within, given.on_call, bool(given.notify))
+        return Escalation(given.after, resolve_within, on_call, bool(given.notify))
+
+    @cached_property
+    def rota(self) -> Rota:
+        """The rota in the settings, without anyone who is covering."""
+        shifts = tuple(Shift(shift.who, shift.hours) for shift in self.escalation.rota)
+        return Rota(self.clinic.timezone, self.escalation.on_call, shifts)
+
+    @cached_property
+    def ever_on_call(self) -> tuple[int, ...]:
+        in_shifts = (person for shift in self.escalation.rota for person in shift.who)
+        return tuple(dict.fromkeys([*in_shifts, *self.escalation.on_call]))
 
     @cached_property
     def staff(self) -> frozenset[int]:
         """Everyone who may act as a clinician, which includes whoever can be paged."""
-        return frozenset([*self.telegram.staff, *self.escalation.on_call])
+        return frozenset([*self.telegram.staff, *self.ever_on_call])
 
     @property
     def model_folder(self) -> Path | None:

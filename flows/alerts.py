@@ -74,6 +74,14 @@ def outcome_fits(life: Life) -> bool:
     return life.outcome in outcomes(life.level)
 
 
+def is_review(life: Life) -> bool:
+    return life.level == Level.REVIEW
+
+
+def done(life: Life) -> bool:
+    return life.outcome == Outcome.REVIEWED
+
+
 def all_read(life: Life) -> bool:
     return not life.has_unread
 
@@ -86,6 +94,7 @@ TABLE: Table[State, Life] = Table(
         ("hear_more", [State.ACKNOWLEDGED], State.RAISED, []),
         ("conclude", [State.ACKNOWLEDGED], State.ACKNOWLEDGED, [not_reached]),
         ("conclude", [State.ACKNOWLEDGED], State.RESOLVED, [outcome_fits, all_read]),
+        ("conclude", [State.RAISED], State.RESOLVED, [is_review, done, all_read]),
         ("reopen", [State.RESOLVED], State.RAISED, []),
     ],
 )

@@ -59,11 +59,15 @@ class Catalogue:
         found = filter(None, map(self.find, instruments))
         return tuple(instrument.id for instrument in found if instrument.respondent == respondent)
 
+    def check_language(self, code: str) -> None:
+        if code not in self.languages:
+            raise ScreenerError(
+                f"Unknown language {code!r}. Choose from {', '.join(self.languages)}."
+            )
+
     def read_plan(self, text: str, language: str = ENGLISH) -> tuple[str, ...]:
         """The ids in a list such as `phq9,gad7` or `PHQ-9 + GAD-7`."""
-        if language not in self.languages:
-            known = ", ".join(self.languages)
-            raise ScreenerError(f"Unknown language {language!r}. Choose from {known}.")
+        self.check_language(language)
         by_spelling = {_bare(instrument): instrument for instrument in self.ids}
         found = []
         for entry in re.split(r"[,;+|/&]| and ", text):

@@ -1,5 +1,6 @@
 """Alerts, what they say, and the messages that show them."""
 
+import re
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -26,6 +27,24 @@ class Card:
     alert: Alert
     ref: str
     entries: Sequence[AlertEntry]
+
+    @property
+    def reason(self) -> str:
+        """Why it was raised, on one line."""
+        lines = [entry.line.splitlines() for entry in self.entries]
+        if self.alert.topic.startswith("result"):
+            headlines = (text[0].partition(" · ")[2] for text in lines if len(text) > 1)
+            return "; ".join(dict.fromkeys(headlines))
+        # A risk item is known by its number, and its whole wording would fill the line.
+        return " · ".join(
+            re.sub(r"( item \d+): .*|:$", r"\1", line) for line in lines[0] if line != "They sent:"
+        )
+
+    @property
+    def public_words(self) -> str:
+        """The first words on it that may be shown in the clinician chat."""
+        first = self.entries[0]
+        return "" if first.is_private else " ".join(first.words.split())
 
 
 def life(alert: Alert) -> Life:
@@ -82,6 +101,25 @@ def open_ids(session: Session, level: Level, patient: Patient | None = None) -> 
     return session.exec(query.where(Alert.patient_id == patient.id) if patient else query).all()
 
 
+def matching(
+    session: Session, only: str = "", patient_id: int = 0, clinician: int = 0
+) -> Sequence[int]:
+    """The ids of open alerts, urgent ones first, and the longest wait first within each level.
+
+    `only` may be a level, or else "resolved" or "all", which give the newest first.
+    """
+    query = select(Alert.id).where(Alert.level != Level.ROUTINE)
+    if patient_id:
+        query = query.where(Alert.patient_id == patient_id)
+    if clinician:
+        query = query.join(Patient).where(Patient.clinician == clinician)
+    if only in ("resolved", "all"):
+        query = query.where(~IS_OPEN) if only == "resolved" else query
+        return session.exec(query.order_by(col(Alert.id).desc())).all()
+    query = query.where(IS_OPEN, Alert.level == only) if only else query.where(IS_OPEN)
+    return session.exec(query.order_by(col(Alert.level).desc(), col(Alert.id))).all()
+
+
 def count_open(session: Session) -> dict[Level, int]:
     query = select(Alert.level, func.count()).where(IS_OPEN).group_by(col(Alert.level))
     counts = dict(session.exec(query).all())
@@ -103,6 +141,13 @@ def cards(session: Session, ids: Sequence[int]) -> list[Card]:
     rows = session.exec(select(Alert, Patient.ref).outerjoin(Patient).where(col(Alert.id).in_(ids)))
     found = {alert.id: Card(alert, ref or "", entries[alert.id]) for alert, ref in rows}
     return [found[id_] for id_ in dict.fromkeys(ids) if id_ in found]
+
+
+def has_written(session: Session, patient: Patient) -> bool:
+    """Whether anyone's words about this patient have been passed on since their discharge."""
+    query = select(AlertEntry).join(Alert).where(Alert.patient_id == patient.id)
+    since = session.exec(query.where(col(AlertEntry.at) > patient.discharged_at))
+    return any(e.is_private or (e.words and not e.line.startswith("Note")) for e in since)
 
 
 def own_entries(session: Session, patient: Patient) -> Sequence[AlertEntry]:

@@ -1,10 +1,12 @@
 """Assessments, their answers and their results."""
 
+import json
 import uuid
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
 from enum import StrEnum
+from typing import NamedTuple
 
 from pydantic import TypeAdapter
 from sqlmodel import Session, col, insert, select
@@ -26,6 +28,17 @@ class Status(StrEnum):
     IN_PROGRESS = "in_progress"
     COMPLETED = "completed"
     ABANDONED = "abandoned"
+    VOIDED = "voided"
+
+
+class Point(NamedTuple):
+    """One total in a patient's trend."""
+
+    instrument: str
+    carer: int
+    timestamp: int
+    total: float
+    positive: bool | None
 
 
 @dataclass(frozen=True)
@@ -106,9 +119,11 @@ def answers(session: Session, assessment: Assessment) -> Sequence[Answer]:
     return session.exec(query.order_by(col(Answer.id))).all()
 
 
-def history(session: Session, patient: Patient) -> list[Record]:
+def history(session: Session, patient: Patient, *, with_voided: bool = False) -> list[Record]:
     """The patient's finished assessments, carers' included, oldest first."""
     query = select(Assessment).where(Assessment.patient_id == patient.id)
+    if not with_voided:
+        query = query.where(Assessment.status != Status.VOIDED)
     records = [
         Record(row, _RESULT.validate_json(row.result)) for row in session.exec(query) if row.result
     ]
@@ -127,9 +142,20 @@ def standing(records: Sequence[Record]) -> list[Record]:
 
 
 def sum_up(patient: Patient, records: Sequence[Record]) -> None:
+    """Copy onto the patient what lists and measures need of their history."""
     latest = standing(records)
     patient.risk = any(record.result.risk for record in latest)
     patient.positive = any(record.result.needs_review for record in latest)
+    points = [
+        Point(*record.series, int(record.at.timestamp()), total, record.result.positive)
+        for record in records
+        if (total := record.result.total) is not None
+    ]
+    patient.trend = json.dumps(points, separators=(",", ":"))
+
+
+def read_trend(stored: str | None) -> list[Point]:
+    return list(map(Point._make, json.loads(stored or "[]")))
 
 
 def everything(
@@ -146,6 +172,13 @@ def everything(
         else:
             result = _so_far(session, catalogue, assessment)
         yield owner, Record(assessment, result)
+
+
+def latest_answers(session: Session, catalogue: Catalogue, patient: Patient) -> list[Record]:
+    """The newest assessment of each series that has any answer, even if it is still under way."""
+    records = (record for _, record in everything(session, catalogue, patient))
+    counted = (r for r in records if r.assessment.status != Status.VOIDED and any(r.result.labels))
+    return list({record.series: record for record in counted}.values())
 
 
 def as_used(catalogue: Catalogue, assessment: Assessment) -> Questionnaire | None:

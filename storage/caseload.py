@@ -4,8 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from enum import IntEnum
+from typing import Any
 
-from sqlalchemy import ColumnElement, case
+from sqlalchemy import ColumnElement, case, true
 from sqlmodel import Session, and_, col, func, or_, select
 
 from flows.alerts import Level
@@ -38,16 +39,33 @@ class Day:
 _IS_FOLLOWED_UP = col(Respondent.role).in_(FOLLOWED_UP)
 
 
-def count(session: Session) -> int:
-    return session.exec(select(func.count()).select_from(Patient)).one()
+def by_need(
+    session: Session, start: int, limit: int, only: Need | None = None, clinician: int = 0
+) -> tuple[list[tuple[Patient, Need]], int]:
+    """Some of the patients, by need and then by the longest wait; and how many there are."""
+    need = need_column()
+    wanted = and_(is_current(clinician), true() if only is None else need == int(only))
+    total = session.exec(select(func.count()).select_from(Patient).where(wanted)).one()
+    level = case(
+        (need == int(Need.URGENT_ALERT), Level.URGENT.value),
+        (need == int(Need.REVIEW_ALERT), Level.REVIEW.value),
+    )
+    raised = select(func.min(Alert.raised_at)).where(
+        Alert.patient_id == Patient.id, IS_OPEN, Alert.level == level
+    )
+    waiting_since = func.coalesce(raised.scalar_subquery(), _last_heard())
+    query = select(Patient, need).where(wanted).order_by(need, waiting_since, col(Patient.key))
+    return [(p, Need(n)) for p, n in session.exec(query.offset(start).limit(limit))], total
 
 
-def by_need(session: Session, start: int, limit: int) -> list[tuple[Patient, Need]]:
+def need_column() -> ColumnElement[int]:
+    """A patient's most pressing `Need`, in SQL."""
+
     def has_open(level: Level) -> ColumnElement[bool]:
         return col(Patient.id).in_(select(Alert.patient_id).where(IS_OPEN, Alert.level == level))
 
     silent = col(Respondent.stage).in_([Stage.MISSED, Stage.LOCKED]) | col(Respondent.blocked)
-    need = case(
+    return case(
         (has_open(Level.URGENT), int(Need.URGENT_ALERT)),
         (col(Patient.risk), int(Need.RISK)),
         (has_open(Level.REVIEW), int(Need.REVIEW_ALERT)),
@@ -57,12 +75,12 @@ def by_need(session: Session, start: int, limit: int) -> list[tuple[Patient, Nee
         ),
         (col(Patient.positive), int(Need.POSITIVE)),
         else_=int(Need.NONE),
-    ).label("need")
-    query = select(Patient, need).order_by(need, col(Patient.positive).desc(), col(Patient.key))
-    return [(patient, Need(n)) for patient, n in session.exec(query.offset(start).limit(limit))]
+    )
 
 
-def awaited(session: Session, by: datetime, start: int, limit: int) -> tuple[Sequence[Member], int]:
+def awaited(
+    session: Session, by: datetime, start: int, limit: int, clinician: int = 0
+) -> tuple[Sequence[Member], int]:
     """Who has not answered, has not joined, or falls due by `by`, in that order; and how many."""
     stage = col(Respondent.stage)
     order = case(
@@ -71,10 +89,16 @@ def awaited(session: Session, by: datetime, start: int, limit: int) -> tuple[Seq
         (and_(col(Respondent.account).is_(None), col(Respondent.code_hash).is_not(None)), 2),
         (and_(stage == Stage.IDLE, col(Respondent.due_at) <= by), 3),
     )
-    wanted = and_(_IS_FOLLOWED_UP, order.is_not(None))
-    total = session.exec(select(func.count()).select_from(Respondent).where(wanted)).one()
+    wanted = and_(
+        _IS_FOLLOWED_UP, order.is_not(None), is_current(clinician), stage != Stage.DISCHARGED
+    )
+    total = session.exec(
+        select(func.count()).select_from(Respondent).join(Patient).where(wanted)
+    ).one()
     query = select(Respondent, Patient).join(Patient).where(wanted)
-    query = query.order_by(order, col(Respondent.due_at), col(Patient.key))
+    query = query.order_by(
+        order, case((order == 3, Respondent.due_at), else_=_last_heard()), col(Patient.key)
+    )
     return [Member(*row) for row in session.exec(query.offset(start).limit(limit))], total
 
 
@@ -98,6 +122,18 @@ def since(session: Session, start: datetime) -> Day:
         list(dict.fromkeys(ref for ref, positive in completed if positive)),
         list(dict.fromkeys(ref for ref, _, status in rows if status == Status.ABANDONED)),
     )
+
+
+def is_current(clinician: int = 0) -> ColumnElement[bool]:
+    """Whether a patient is in follow-up or has an open alert, and is this clinician's."""
+    has_alert = col(Patient.id).in_(select(Alert.patient_id).where(IS_OPEN))
+    is_theirs = col(Patient.clinician) == clinician if clinician else true()
+    return and_(is_theirs, or_(col(Patient.discharged_at).is_(None), has_alert))
+
+
+def _last_heard() -> ColumnElement[Any]:
+    ended = select(func.max(Assessment.ended_at)).where(Assessment.patient_id == Patient.id)
+    return func.coalesce(ended.scalar_subquery(), Patient.enrolled_at)
 
 
 def _refs(session: Session, condition: ColumnElement[bool]) -> Sequence[str]:

@@ -14,10 +14,10 @@ from sqlalchemy.exc import ArgumentError, DBAPIError, InterfaceError, Operationa
 from sqlmodel import Session
 
 from flows.errors import ScreenerError
-from storage import facts
+from storage import backfill, facts
 from storage.keys import KEYRINGS, Keyring
 
-SCHEMA = "0002"
+SCHEMA = "0003"
 Unavailable = (OperationalError, InterfaceError)
 """The database is full, locked or gone. Nothing was wrong with what it was asked."""
 
@@ -87,7 +87,7 @@ class Database:
 
     def _prepare(self, key_file: Path) -> None:
         with self.writing() as session:
-            if _revision(session.connection()) != SCHEMA:
+            if is_old := _revision(session.connection()) != SCHEMA:
                 _migrate(session.connection())
             if key_file.exists():
                 self.use(Keyring(key_file))
@@ -100,6 +100,8 @@ class Database:
                 self.use(Keyring.create(key_file))
             if facts.recall(session, _KEY_CHECK) is None:
                 facts.remember(session, _KEY_CHECK, "")
+            if is_old:
+                backfill.fill(session)
 
 
 def read_url(text: str, folder: Path) -> URL:

@@ -1,16 +1,13 @@
 """Removing data: a whole person on request, and old messages as a matter of course."""
 
-import secrets
 from datetime import datetime, timedelta
 
 from sqlmodel import Session, and_, col, delete, or_, select
 
-from storage import audit, facts, outbox
+from storage import audit, confidential, outbox
 from storage.audit import Actor
 from storage.tables import Outgoing, Patient, Receipt, Respondent
 
-LAST_ERASURE = "last_erasure"
-"""This fact changes at each erasure, which tells a running sender to forget what it has loaded."""
 _REDELIVERY = timedelta(days=2)
 
 
@@ -23,10 +20,10 @@ def erase(session: Session, patient: Patient, actor: Actor) -> None:
         for envelope in outbox.waiting(session)
         if envelope.patient_id is None and patient.ref in getattr(envelope.content, "text", "")
     ]
-    session.exec(delete(Outgoing).where(col(Outgoing.id).in_(lists)))
+    outbox.withdraw(session, lists)
+    outbox.add(session, confidential.of_patient(session, patient.id))
     audit.record(session, actor, "erased", patient.id)
     session.exec(delete(Patient).where(col(Patient.id) == patient.id))
-    facts.remember(session, LAST_ERASURE, secrets.token_hex(8))
 
 
 def prune(session: Session, now: datetime, keep: timedelta) -> None:

@@ -1,6 +1,7 @@
 """Messages waiting to go out. Each is a row, written in the same commit as its cause."""
 
-from collections.abc import Sequence
+import secrets
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from enum import Enum, IntEnum
@@ -8,12 +9,16 @@ from typing import Annotated, Literal
 
 from pydantic import Field, TypeAdapter
 from sqlalchemy import bindparam
-from sqlmodel import Session, col, insert, select, update
+from sqlmodel import Session, col, delete, insert, select, update
 
 from flows.dialogue.events import Keyboard
 from flows.dialogue.inputs import Attachment
+from storage import facts
 from storage.respondents import Member
 from storage.tables import Outgoing
+
+LAST_WITHDRAWAL = "last_erasure"
+"""This fact changes whenever waiting messages are taken back."""
 
 
 class Place(Enum):
@@ -100,6 +105,8 @@ class Confidential:
     attachment: Attachment | None = None
     entries: tuple[int, ...] = ()
     """The alert entries that count as read, unless this fails."""
+    alert_id: int | None = None
+    """It is deleted when this alert is resolved, if its time is not up before."""
     kind: Literal["confidential"] = "confidential"
 
 
@@ -169,6 +176,12 @@ def waiting(session: Session, after: int = 0) -> list[Envelope]:
         )
         for row in session.connection().execute(_WAITING, {"after": after})
     ]
+
+
+def withdraw(session: Session, ids: Collection[int]) -> None:
+    """Take back waiting messages, and tell a running bot to forget its copies of them."""
+    session.exec(delete(Outgoing).where(col(Outgoing.id).in_(ids)))
+    facts.remember(session, LAST_WITHDRAWAL, secrets.token_hex(8))
 
 
 def mark_sent(session: Session, sent: Sequence[tuple[int, int | None]], now: datetime) -> None:

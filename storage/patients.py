@@ -26,7 +26,10 @@ class Enrolment:
     born: date
     plan: Plan
     timezone: str | None = None
-    language: str = ENGLISH
+    language: str = ""
+    phone: str | None = None
+    clinician: int | None = None
+    """These four, if they are empty, leave what is already known as it is."""
 
 
 def read_ref(text: str) -> str:
@@ -69,6 +72,18 @@ def known(session: Session, enrolments: Sequence[Enrolment]) -> dict[str, Patien
     return {refs[patient.key]: patient for patient in session.exec(query)}
 
 
+def namesakes(session: Session, enrolments: Sequence[Enrolment]) -> list[tuple[str, str]]:
+    """Each reference whose name and date of birth another reference has too, with that other."""
+    days = {enrolment.born.isoformat() for enrolment in enrolments}
+    stored = session.exec(select(Patient.ref, Patient.name, Patient.born))
+    firsts = {(born, *sorted(words(name))): ref for ref, name, born in stored if born in days}
+    pairs = [
+        (e.ref, firsts.setdefault((e.born.isoformat(), *sorted(words(e.name))), e.ref))
+        for e in enrolments
+    ]
+    return [(ref, other) for ref, other in pairs if ref_key(ref) != ref_key(other)]
+
+
 def check_same_person(patient: Patient, enrolment: Enrolment) -> None:
     if (
         sorted(words(patient.name)) != sorted(words(enrolment.name))
@@ -95,7 +110,9 @@ def enrol(
             name=enrolment.name,
             born=enrolment.born.isoformat(),
             timezone=enrolment.timezone,
-            language=enrolment.language,
+            language=enrolment.language or ENGLISH,
+            phone=enrolment.phone,
+            clinician=enrolment.clinician,
             enrolled_at=actor.now,
         )
         for enrolment in enrolments

@@ -47,7 +47,9 @@ def save(respondent: Respondent, state: Dialogue, wake_at: datetime | None, zone
         "dialogue": _stored(state),
         "stage": state.stage.value,
         "blocked": state.blocked,
-        "due_at": state.plan.due(zone) if state.consented else None,
+        "due_at": state.plan.due(zone)
+        if state.consented and state.stage != Stage.DISCHARGED
+        else None,
         "wake_at": wake_at,
     }
     for column, value in copied.items():
@@ -57,7 +59,7 @@ def save(respondent: Respondent, state: Dialogue, wake_at: datetime | None, zone
 
 def invite(session: Session, respondent: Respondent, now: datetime, valid_for: timedelta) -> str:
     """Make a new code, which cancels any earlier one. The old phone works until it is used."""
-    _spend_code(session, respondent)
+    spend_code(session, respondent)
     respondent.code = secrets.token_urlsafe(18)
     respondent.code_hash = _hashed(respondent.code)
     respondent.code_expires_at = now + valid_for
@@ -76,7 +78,7 @@ def redeem(session: Session, code: str, account: int, now: datetime) -> Member |
         return None
     respondent = member.respondent
     respondent.account = account
-    _spend_code(session, respondent)
+    spend_code(session, respondent)
     return member
 
 
@@ -131,7 +133,8 @@ def _members(session: Session, wanted: ColumnElement[bool] | bool) -> list[Membe
     return [Member(*row) for row in session.exec(_MEMBERS.where(wanted))]
 
 
-def _spend_code(session: Session, respondent: Respondent) -> None:
+def spend_code(session: Session, respondent: Respondent) -> None:
+    """Make their link, if they have one, stop working."""
     if respondent.code_hash:
         session.flush()
         session.add(SpentLink(code_hash=respondent.code_hash, respondent_id=respondent.id))

@@ -45,6 +45,14 @@ class Patient(SQLModel, table=True):
     risk: bool = False
     positive: bool = False
     """Both sum up the latest result of each instrument, so that a caseload can be sorted."""
+    trend: str | None = _sealed(None)
+    """Every total that counts, in brief, so that a whole clinic can be measured quickly."""
+    phone: str | None = _sealed(None)
+    clinician: int | None = Field(default=None, sa_type=BigInteger)
+    first_key: str | None = None
+    """The key that they were enrolled with, if it has been corrected. Other systems know it."""
+    discharged_at: datetime | None = None
+    discharge_reason: str | None = _sealed(None)
 
 
 class Respondent(SQLModel, table=True):
@@ -98,6 +106,7 @@ class Assessment(SQLModel, table=True):
     ended_at: datetime | None = Field(default=None, index=True)
     risk: bool = False
     result: str | None = _sealed(None)
+    void_reason: str | None = _sealed(None)
 
 
 class Answer(SQLModel, table=True):
@@ -126,6 +135,11 @@ class Alert(SQLModel, table=True):
     divert_at: datetime | None = Field(default=None, index=True)
     """If the clinician chat doesn't have it by then, it goes by every other route."""
     owner: str = ""
+    acknowledged_at: datetime | None = None
+    acknowledged_by: str | None = None
+    """The first person to take it. `owner` is the latest."""
+    resolved_at: datetime | None = None
+    outcome: str | None = None
 
 
 class AlertEntry(SQLModel, table=True):
@@ -154,6 +168,17 @@ class AlertCopy(SQLModel, table=True):
     alert_id: int = _owner("alert")
     chat: int = Field(sa_type=BigInteger)
     message_id: int = Field(sa_type=BigInteger)
+
+
+class ConfidentialCopy(SQLModel, table=True):
+    """A message with a patient's details in a staff member's chat, which is to be deleted."""
+
+    id: int = _key()
+    patient_id: int = _owner("patient")
+    alert_id: int | None = Field(default=None, sa_type=_Id)
+    chat: int = Field(sa_type=BigInteger)
+    message_id: int = Field(sa_type=BigInteger)
+    delete_at: datetime
 
 
 class Outgoing(SQLModel, table=True):

@@ -39,6 +39,10 @@ def next_monday():
     return datetime.combine(today + timedelta(days=7 - today.weekday()), time(10), LONDON)
 
 
+def as_toml(value):
+    return json.dumps(value, separators=(", ", " = "))
+
+
 def write_settings(folder, sandbox_url, notify=(), **sections):
     tables = {
         "clinic": {
@@ -60,7 +64,7 @@ def write_settings(folder, sandbox_url, notify=(), **sections):
     lines = [f"database = {json.dumps(sections.pop('database'))}"] if "database" in sections else []
     for name in tables | sections:
         table = tables.get(name, {}) | sections.get(name, {})
-        lines += [f"[{name}]", *(f"{key} = {json.dumps(value)}" for key, value in table.items())]
+        lines += [f"[{name}]", *(f"{key} = {as_toml(value)}" for key, value in table.items())]
     (folder / "screener.toml").write_text("\n".join(lines))
     return folder / "screener.toml"
 
@@ -251,12 +255,14 @@ class Clinic:
         self.sandbox.add_person(account, "Phone")
         return Seat(self, account)
 
-    async def link(self, ref="P-1", plan="phq9", every="", name=NAME, timezone=None, language="en"):
+    async def link(
+        self, ref="P-1", plan="phq9", every="", name=NAME, timezone=None, language="en", **more
+    ):
         def enrol(tx):
             planned = planning.changed(
                 tx.settings, tx.now, Plan(), planning.Change(plan, every), language
             )
-            details = Enrolment(ref, name, BORN, planned, timezone, language)
+            details = Enrolment(ref, name, BORN, planned, timezone, language, **more)
             return enrolment.enrol(tx, tx.actor("test"), details)
 
         return await self.do(enrol)

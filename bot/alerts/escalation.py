@@ -10,7 +10,7 @@ from flows.alerts import Level, Route, State
 from flows.dialogue.events import Words
 from storage import alerts
 from storage.outbox import Destination, Envelope, Page, Place, Priority, Refresh
-from storage.tables import Alert, AlertEntry
+from storage.tables import Alert, AlertEntry, Patient
 
 RISK, RESULT, MESSAGE = "risk", "result", "message"
 _ROUTES = {Route.CHAT: Place.CLINICIAN_CHAT, Route.NOTIFY: Place.NOTIFY}
@@ -32,23 +32,52 @@ def report(
     """Raise an alert, or add to the open one on this topic."""
     alert = alerts.latest(tx.session, patient_id, topic)
     if alert is None or alert.state == State.RESOLVED:
-        life = rules.raised(level, tx.settings.ladder, tx.now)
-        alert = alerts.add(tx.session, patient_id, topic, life, tx.now)
-        page(tx, alert, Place.CLINICIAN_CHAT)
-    else:
-        if move(tx, alert, "hear_more") or tx.now - alert.paged_at > _OUT_OF_SIGHT:
-            page(tx, alert, Place.CLINICIAN_CHAT, "more")
-        is_quick = level == Level.URGENT and tx.floods.quick_refreshes.spend(alert.id, tx.now)
-        refresh(tx, alert, Priority.REPLY if is_quick else Priority.REVIEW)
+        return raise_alert(tx, patient_id, level, topic, line, words, is_own=is_own)
     alerts.write(tx.session, alert, tx.now, line, words, is_own=is_own)
+    if move(tx, alert, "hear_more") or tx.now - alert.paged_at > _OUT_OF_SIGHT:
+        _announce(tx, alert, "more")
+    is_quick = level == Level.URGENT and tx.floods.quick_refreshes.spend(alert.id, tx.now)
+    refresh(tx, alert, Priority.REPLY if is_quick else Priority.REVIEW)
     return alert
+
+
+def raise_alert(
+    tx: Transaction,
+    patient_id: int | None,
+    level: Level,
+    topic: str,
+    line: str,
+    words: Words | None = None,
+    *,
+    is_own: bool = False,
+) -> Alert:
+    life = rules.raised(level, tx.settings.ladder(), tx.now)
+    alert = alerts.add(tx.session, patient_id, topic, life, tx.now)
+    alerts.write(tx.session, alert, tx.now, line, words, is_own=is_own)
+    _announce(tx, alert)
+    return alert
+
+
+def add_result(tx: Transaction, alert: Alert, level: Level, line: str, words: Words) -> None:
+    """Edit a result into its sitting's message, which is posted again only if its level rises."""
+    alerts.write(tx.session, alert, tx.now, line, words)
+    refresh(tx, alert, Priority.REVIEW)
+    if level == Level.REVIEW:
+        if alert.level == Level.ROUTINE:
+            alert.level, alert.raised_at = level, tx.now
+        if move(tx, alert, "reopen"):
+            page(tx, alert, Place.CLINICIAN_CHAT)
+        move(tx, alert, "hear_more")
 
 
 def move(tx: Transaction, alert: Alert, trigger: str, life: rules.Life | None = None) -> bool:
     """Fire `trigger` on the alert, and return whether its table allowed that."""
-    moved = rules.fire(life or alerts.life(alert), trigger, tx.settings.ladder, tx.now)
+    moved = rules.fire(life or alerts.life(alert), trigger, tx.settings.ladder(), tx.now)
     if moved:
         alerts.set_life(alert, moved)
+        is_resolved = moved.state == State.RESOLVED
+        alert.resolved_at = tx.now if is_resolved else None
+        alert.outcome = moved.outcome if is_resolved else None
     return moved is not None
 
 
@@ -71,7 +100,7 @@ def page(tx: Transaction, alert: Alert, to: Destination, reason: str = "") -> No
         tx.post(Envelope(to, priority, content, alert.patient_id))
     if to == Place.CLINICIAN_CHAT:
         alert.paged_at = tx.now
-    if priority == Priority.URGENT and to != Place.NOTIFY and reason != "diverted":
+    if priority == Priority.URGENT and to != Place.NOTIFY and reason not in ("diverted", "yours"):
         alert.divert_at = alert.divert_at or tx.now + _DIVERT_AFTER
 
 
@@ -102,8 +131,6 @@ def record_copy(tx: Transaction, entry_counts: Mapping[int, int], chat: int, mes
     """Note that a message shows these alerts, and refresh it if any changed on the way."""
     cards = alerts.cards(tx.session, list(entry_counts))
     alerts.add_copy(tx.session, [card.alert.id for card in cards], chat, message)
-    for card in cards:
-        card.alert.divert_at = None
     if any(len(card.entries) != entry_counts[card.alert.id] for card in cards):
         tx.post(Envelope(chat, Priority.REPLY, Refresh(message)))
 
@@ -113,7 +140,8 @@ def replace_copy(tx: Transaction, chat: int, message_id: int) -> None:
     for alert_id in alerts.drop_copy(tx.session, chat, message_id):
         alert = tx.session.get_one(Alert, alert_id)
         chats = {copy.chat for copy in alerts.copies(tx.session, alert)}
-        if alert.state != State.RESOLVED and tx.clinician_chat not in chats:
+        is_wanted = alert.state != State.RESOLVED or alert.level == Level.ROUTINE
+        if is_wanted and tx.clinician_chat not in chats:
             page(tx, alert, Place.CLINICIAN_CHAT)
 
 
@@ -128,28 +156,36 @@ def report_closed_chat(tx: Transaction, cause: str) -> None:
 def page_the_rest(tx: Transaction, alert: Alert) -> None:
     """Send staff who are not on call an alert that has reached nobody."""
     if not alerts.copies(tx.session, alert):
-        for account in sorted(tx.settings.staff - set(tx.settings.escalation.on_call)):
+        for account in sorted(tx.settings.staff - set(tx.rota.in_order(tx.now))):
             page(tx, alert, account, "diverted")
 
 
 def _climb(tx: Transaction, alert: Alert) -> None:
     reason = "left_open" if alert.state == State.ACKNOWLEDGED else "unacknowledged"
-    life, to = rules.overdue(alerts.life(alert), tx.settings.ladder, tx.now)
+    life, to = rules.overdue(
+        alerts.life(alert), tx.settings.ladder(tx.rota.in_order(tx.now)), tx.now
+    )
     alerts.set_life(alert, life)
     if reason == "left_open":
         record_step(tx, alert, say("step.raised_again"))
     if to == Route.ON_CALL:
-        for account in _on_call(tx):
+        for account in tx.rota.on_call(tx.now) or tx.settings.telegram.staff:
             page(tx, alert, account, "unread")
     else:
         page(tx, alert, _ROUTES[to] if isinstance(to, Route) else to, reason)
 
 
 def _page_everyone(tx: Transaction, alert: Alert) -> None:
-    for account in _on_call(tx):
+    for account in tx.rota.in_order(tx.now) or tx.settings.telegram.staff:
         page(tx, alert, account, "diverted")
     page(tx, alert, Place.NOTIFY, "diverted")
 
 
-def _on_call(tx: Transaction) -> tuple[int, ...]:
-    return tx.settings.escalation.on_call or tx.settings.telegram.staff
+def _announce(tx: Transaction, alert: Alert, reason: str = "") -> None:
+    """Post the alert. An urgent one goes to the patient's own clinician too, while on duty."""
+    page(tx, alert, Place.CLINICIAN_CHAT, reason)
+    if alert.level == Level.URGENT and alert.patient_id:
+        clinician = tx.session.get_one(Patient, alert.patient_id).clinician or 0
+        hours = tx.settings.rules.hours
+        if clinician in tx.settings.staff and tx.rota.is_on_duty(clinician, tx.now, hours):
+            page(tx, alert, clinician, "yours")

@@ -75,7 +75,9 @@ def concerned(tx: Transaction, member: Member, event: events.ConcernRaised) -> N
     _report(tx, member, Level.REVIEW, topic, line)
 
 
-def completed(tx: Transaction, member: Member, done: Assessment, replaced: Result | None) -> None:
+def completed(
+    tx: Transaction, member: Member, done: Assessment, replaced: Result | None, *, is_first: bool
+) -> None:
     patient = member.patient
     history = assessments.history(tx.session, patient)
     assessments.sum_up(patient, history)
@@ -87,9 +89,13 @@ def completed(tx: Transaction, member: Member, done: Assessment, replaced: Resul
     if replaced:
         was = results.headline(replaced)
         told.lines.insert(1, say("news.corrected", who=who(member.respondent), headline=was))
-    level, topic = Level.REVIEW if told.needs_review else Level.ROUTINE, f"result {done.id}"
-    words = _unnamed(tx, member, _typed_answers(record.result))
-    escalation.report(tx, patient.id, level, topic, "\n".join(told.lines), words)
+    level = Level.REVIEW if told.needs_review else Level.ROUTINE
+    line, words = "\n".join(told.lines), _unnamed(tx, member, _typed_answers(record.result))
+    topic = f"{escalation.RESULT} for {member.respondent.id}"
+    if not is_first and (sitting := alerts.latest(tx.session, patient.id, topic)):
+        escalation.add_result(tx, sitting, level, line, words)
+    else:
+        escalation.raise_alert(tx, patient.id, level, topic, line, words)
 
 
 def abandoned(tx: Transaction, member: Member, assessment: Assessment, reason: Concern) -> None:
@@ -101,7 +107,8 @@ def abandoned(tx: Transaction, member: Member, assessment: Assessment, reason: C
         line += say("news.partial", **counts, sum=result.at_least, maximum=result.maximum)
         words = _unnamed(tx, member, _typed_answers(result))
     line += say("news.has_risk") if assessment.risk else ""
-    escalation.report(tx, patient.id, Level.REVIEW, reason, line, words)
+    if not patient.discharged_at:
+        escalation.report(tx, patient.id, Level.REVIEW, reason, line, words)
 
 
 def _report(

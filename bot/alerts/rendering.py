@@ -4,8 +4,9 @@ from collections.abc import Mapping, Sequence
 from zoneinfo import ZoneInfo
 
 from bot.alerts.escalation import RESULT
+from bot.settings import Settings
 from bot.wording import calm, dotted, say, when
-from flows.alerts import Level, State, outcomes
+from flows.alerts import Level, Outcome, State, outcomes
 from flows.dialogue.events import Button, Keyboard
 from flows.text.words import clipped
 from storage.alerts import Card
@@ -17,15 +18,16 @@ _RULE = "\n\n――――――――――\n\n"
 
 
 def render(
-    cards: Sequence[Card], zone: ZoneInfo, reasons: Mapping[int, str] | None = None
+    cards: Sequence[Card], settings: Settings, reasons: Mapping[int, str] | None = None
 ) -> Message:
     """One message for all of `cards`, shortened if they have outgrown it."""
+    zone, has_contact = settings.clinic.timezone, settings.telegram.contact_details
     whole = [in_full(card, zone, (reasons or {}).get(card.alert.id, "")) for card in cards]
     share = ROOM if len(_RULE.join(whole)) <= ROOM else ROOM // len(cards) - len(_RULE)
     buttons: Keyboard = ()
     for card, text in zip(cards, whole, strict=True):
         tag = f" #{card.alert.id} · {calm(clipped(card.ref, 16))}" if len(cards) > 1 else ""
-        buttons += _buttons(card, tag.removesuffix(" · "), is_cut=len(text) > share)
+        buttons += _buttons(card, tag.removesuffix(" · "), has_contact, len(text) > share)
     return Message(_RULE.join(_shortened(text, share) for text in whole), buttons)
 
 
@@ -37,6 +39,19 @@ def brief(cards: Sequence[Card], zone: ZoneInfo, reason: str = "") -> str:
     return "\n".join(filter(None, [*lines, reason, say("alert.more")]))
 
 
+def alert_line(card: Card, settings: Settings, *, with_ref: bool = False) -> str:
+    """An alert in brief, for a list or a history: when, how it stands, and why it was raised."""
+    alert = card.alert
+    state = say(f"list.state_{alert.state}", owner=alert.owner)
+    outcome = alert.outcome and say(f"outcome.{alert.outcome}").lower()
+    raised = alert.raised_at.astimezone(settings.clinic.timezone)
+    at = f"{when(raised, settings.clinic.timezone)} {raised:%Y}"
+    heading = dotted(
+        say(f"list.{alert.level}", number=alert.id), with_ref and card.ref, at, state, outcome
+    )
+    return f"{heading}\n     {clipped(card.reason, 120)}"
+
+
 def in_full(card: Card, zone: ZoneInfo, reason: str = "") -> str:
     first, *later = card.entries
     stamp = when(first.at, zone)
@@ -45,7 +60,9 @@ def in_full(card: Card, zone: ZoneInfo, reason: str = "") -> str:
         parts = [f"{heading}\n{_entry(first)}".strip()]
     else:
         parts = ["\n".join(filter(None, [_heading(card), reason])), f"{stamp} · {_entry(first)}"]
-    parts += [f"{when(entry.at, zone)} · {_entry(entry)}" for entry in later]
+    for entry in later:
+        is_result = card.alert.topic.startswith(RESULT) and "\n" in entry.line
+        parts.append(dotted(not is_result and when(entry.at, zone), _entry(entry)))
     text = "\n\n".join(parts)
     return text if card.alert.level == Level.URGENT else calm(text)
 
@@ -75,18 +92,29 @@ def _shortened(text: str, room: int) -> str:
     return f"{text[:half]}\n[…]\n> {text[-half:]}"
 
 
-def _buttons(card: Card, tag: str, *, is_cut: bool) -> Keyboard:
-    alert = card.alert
-    rows: Keyboard = ()
-    if alert.state == State.RAISED:
-        rows = ((Button(say("button.acknowledge") + tag, f"ack:{alert.id}"),),)
+def _buttons(card: Card, tag: str, has_contact: bool, is_cut: bool) -> Keyboard:
+    """`tag` says which alert a button is for, in a message that shows several."""
+    alert, level = card.alert, Level(card.alert.level)
+    number = tag and f" #{alert.id}"
+
+    def button(name: str, action: str) -> Button:
+        return Button(say(f"button.{name}") + tag, f"{action}:{alert.id}")
+
+    def outcome(name: Outcome) -> Button:
+        label = say("button.done" if name == Outcome.REVIEWED else f"outcome.{name}")
+        return Button(label + number, f"end:{alert.id}:{name}")
+
+    if alert.state == State.RESOLVED:
+        buttons = [] if level == Level.ROUTINE else [button("reopen", "reopen")]
     elif alert.state == State.ACKNOWLEDGED:
-        number = tag and f" #{alert.id}"
-        choices = [
-            Button(say(f"outcome.{outcome}") + number, f"end:{alert.id}:{outcome}")
-            for outcome in outcomes(Level(alert.level))
-        ]
-        rows = tuple(tuple(choices[at : at + 2]) for at in range(0, len(choices), 2))
+        buttons = list(map(outcome, outcomes(level)))
+    else:
+        buttons = [button("acknowledge", "ack")]
+        buttons += [outcome(Outcome.REVIEWED)] if level == Level.REVIEW else []
+    if has_contact and card.ref and level == Level.URGENT and alert.state != State.RESOLVED:
+        buttons.append(button("contact", "contact"))
     if any(entry.is_private for entry in card.entries):
-        rows += ((Button(say("button.read") + tag, f"private:{alert.id}"),),)
-    return (*rows, (Button(say("button.in_full") + tag, f"read:{alert.id}"),)) if is_cut else rows
+        buttons.append(button("read", "private"))
+    if is_cut:
+        buttons.append(button("in_full", "read"))
+    return tuple(tuple(buttons[at : at + 2]) for at in range(0, len(buttons), 2))

@@ -12,7 +12,7 @@ from flows.instruments.change import Difference, Finding
 from flows.instruments.format import Change, Instrument
 from flows.instruments.scoring import Result
 from flows.text.dates import spell_date
-from storage.assessments import Record
+from storage.assessments import Record, as_used
 from storage.tables import Assessment
 
 
@@ -55,13 +55,14 @@ def describe(
 
     scored = [r for r in history if r.result.total is not None and r.at <= record.at]
     earlier = [r for r in scored if r.series == record.series and r is not record]
-    findings: set[Finding] = set()
+    previous, has_worsened = None, False
     if result.total is not None and earlier:
         rule = instrument.change if instrument else Change()
         last, first = earlier[-1], earlier[0]
         recent = change.since_last(rule, last.result.total or 0, result.total)
         overall = change.since_baseline(rule, first.result.total or 0, result.total)
-        findings = {*recent.findings, *overall.findings}
+        previous = None if last.assessment.mode == Mode.IMPORTED else last.result
+        has_worsened = Finding.DETERIORATION in recent.findings
         if last is first:
             lines.append(_change("since_only", overall, first, settings))
         else:
@@ -78,7 +79,17 @@ def describe(
             say("result.patients_latest", headline=headline(r.result), day=day(r.at, settings))
             for r in own
         ]
-    return Description(lines, result.needs_review or Finding.DETERIORATION in findings)
+    return Description(lines, has_worsened or change.needs_review(instrument, result, previous))
+
+
+def items(record: Record, settings: Settings) -> Iterator[tuple[int, str, str, str]]:
+    """Each item's number, its wording, the answer, and its score."""
+    assessment, result = record.assessment, record.result
+    used = as_used(settings.catalogue, assessment)
+    items = used.instrument.items if used else ()
+    for at, (score, label) in enumerate(zip(result.items, result.labels, strict=True)):
+        shown = "" if score is None else f"{score:g}"
+        yield at + 1, items[at].on_paper if items else "", label or say("result.unanswered"), shown
 
 
 def _meaning(result: Result, instrument: Instrument | None) -> Iterator[str]:

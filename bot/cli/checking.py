@@ -13,7 +13,7 @@ from bot.detector import files
 from bot.messenger.sending import SendingError
 from bot.notify.routes import Routes
 from bot.settings import Settings, read_token
-from bot.staff import planning
+from bot.staff import planning, service_text
 from bot.transaction.transaction import clinician_chat
 from flows.errors import ScreenerError
 from storage.database import explain
@@ -27,18 +27,18 @@ class _Findings:
         self.faults: list[str] = []
 
     @contextmanager
-    def trying(self, what: str, *, vital: bool = True) -> Iterator[None]:
+    def trying(self, what: str, *, vital: bool = True, sends: bool = False) -> Iterator[None]:
         try:
             yield
         except (ScreenerError, SendingError, DBAPIError) as error:
             cause = explain(error) if isinstance(error, DBAPIError) else str(error)
             if vital:
-                print(f"✗ {what}")
+                print(f"✗ {what}{': the test did not arrive' * sends}")
                 self.faults.append(f"{what}: {cause}")
             else:
                 self.warn(f"{what}: {cause}")
         else:
-            print(f"✓ {what}")
+            print(f"✓ {what}{': the test arrived' * sends}")
 
     def warn(self, text: str) -> None:
         print(f"! Warning. {text}")
@@ -47,7 +47,6 @@ class _Findings:
 def check(
     send_test: Annotated[bool, Option("--send-test", help="Send a test down every route.")] = False,
 ) -> None:
-    """Try the settings, token, clinician chat, database and clips."""
     from bot.service import logs
 
     logs.configure()
@@ -64,9 +63,18 @@ def check(
         chat = clinician_chat(session, settings)
     _check_clips(settings, findings)
     asyncio.run(_check_routes(settings, findings, chat, send_test))
-    if not settings.escalation.on_call:
+    for gap in service_text.gaps(settings.rota, settings, here().actor.now):
+        findings.warn(gap)
+    if settings.telegram.clinician_chat > 0:
         findings.warn(
-            "Nobody is on call. Set escalation.on_call, so that an unread alert finds someone."
+            "telegram.clinician_chat is one person's id, so only they see alerts. "
+            "A group's id is negative."
+        )
+    zone = settings.clinic.timezone.key
+    if "/" not in zone or zone.startswith("Etc/"):
+        findings.warn(
+            f"The time zone {zone} names no place, so may not follow the clocks. "
+            "Write it like America/New_York."
         )
     if not settings.escalation.notify:
         findings.warn("There is no second route. Set escalation.notify, in case Telegram fails.")
@@ -105,18 +113,23 @@ async def _check_routes(
         async with Api(read_token(), settings.telegram.api_url) as api:
             bot = await api.identify()
             print(f"✓ Token, for @{bot['username']}")
-            with findings.trying("Clinician chat"):
+            with findings.trying("Clinician chat", sends=send_test):
                 chat = await probing.check_chat(api, chat, bot["id"])
                 if send_test:
                     test = Message(_TEST, thread=settings.telegram.topic)
                     await Telegram(api).send(chat, test, None, quiet=False)
-            for person in settings.escalation.on_call:
-                with findings.trying(f"On-call person {person}", vital=send_test):
+            for person in (
+                *settings.ever_on_call,
+                *sorted(settings.staff - {*settings.ever_on_call}),
+            ):
+                is_tested = send_test and person in settings.ever_on_call
+                role = "On-call person" if person in settings.ever_on_call else "Staff member"
+                with findings.trying(f"{role} {person}", vital=is_tested, sends=is_tested):
                     await probing.check_person(api, person)
-                    if send_test:
+                    if is_tested:
                         await Telegram(api).send(person, Message(_TEST), None, quiet=False)
-    for number in range(len(settings.escalation.notify)):
-        with findings.trying(f"Notify route {number + 1}"):
-            routes = Routes(settings.escalation.notify)
-            if send_test:
+    with findings.trying("The addresses in escalation.notify"):
+        routes = Routes(settings.escalation.notify)
+        for number in range(len(routes) if send_test else 0):
+            with findings.trying(f"Notify route {number + 1}", sends=True):
                 await routes.send(number, _TEST)

@@ -10,27 +10,22 @@ from contextvars import ContextVar
 from datetime import UTC, datetime
 from functools import cached_property
 from pathlib import Path
-from typing import Annotated, TextIO, TypeVar
+from typing import TextIO, TypeVar
 
 import typer
 
 from bot.settings import TOKEN_VARIABLE, Settings, read_settings, read_token
+from bot.staff import planning
 from bot.staff.enrolment import BOT_USERNAME
 from bot.transaction.transaction import Transaction, transaction
+from bot.wording import say
 from flows.errors import ScreenerError
 from flows.text.dates import Order
-from storage import facts
+from storage import facts, patients, respondents
 from storage.audit import Actor
+from storage.respondents import Member
 
 T = TypeVar("T")
-Ref = Annotated[str, typer.Argument(metavar="REF", help="The clinic's own reference for them.")]
-Output = Annotated[Path | None, typer.Option("--output", "-o", help="Write to this file.")]
-DayFirst = Annotated[
-    bool | None,
-    typer.Option("--day-first/--month-first", help="How to read a date such as 03/04/1990."),
-]
-Encoding = Annotated[str, typer.Option(help="The file's encoding, such as cp1250.")]
-Sheet = Annotated[str, typer.Option(help="The workbook's sheet, if there are several.")]
 
 
 class Invocation:
@@ -119,3 +114,17 @@ def writing_to(path: Path | None) -> Iterator[TextIO]:
 
 def _private(name: str, flags: int) -> int:
     return os.open(name, flags, 0o600)
+
+
+def find_member(tx: Transaction, ref: str, carer: int = 0) -> Member:
+    return respondents.find(tx.session, patients.find(tx.session, ref), carer)
+
+
+def check_interval(every: str) -> None:
+    """At a terminal, ask before taking an interval of under a day. In a script, warn of it."""
+    if not (question := planning.doubt(every)):
+        return
+    if not sys.stdin.isatty():
+        note(f"Warning: {question.rpartition('. ')[0]}.")
+    elif not typer.confirm(question, err=True):
+        raise ScreenerError(say("done.unchanged"))

@@ -8,12 +8,17 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from bot.cli.context import Output, Ref, here, note, writing_to
+from bot.cli.context import here, note, writing_to
+from bot.cli.options import Output, Ref
+from bot.staff import record
+from bot.transaction.transaction import transaction
+from bot.wording import say
+from flows.alerts import Level
 from flows.errors import ScreenerError
-from storage import assessments, copying, erasure, patients
+from storage import alerts, assessments, copying, patients
 from storage import audit as trail
 from storage.database import Database
-from storage.exports import fhir, own_copy, redcap, spreadsheet
+from storage.exports import alert_log, fhir, own_copy, redcap, spreadsheet
 from storage.leadership import Leadership
 
 OneRef = Annotated[str, Option(help="Only this patient.")]
@@ -26,6 +31,7 @@ class Format(StrEnum):
     REDCAP_DICTIONARY = "redcap-dictionary"
     FHIR = "fhir"
     OWN_COPY = "own-copy"
+    ALERTS = "alerts"
 
 
 def export(
@@ -34,7 +40,6 @@ def export(
     names: Names = False,
     output: Output = None,
 ) -> None:
-    """Export assessments, or one patient's own copy of their data."""
     catalogue, zone = here().settings.catalogue, here().settings.clinic.timezone
     if form == Format.OWN_COPY and not ref:
         raise ScreenerError("Say whose copy it is, with --ref.")
@@ -50,29 +55,31 @@ def export(
             if patient and form == Format.OWN_COPY:
                 own_copy.write(out, session, patient, catalogue, zone)
                 return
+            if form == Format.ALERTS:
+                alert_log.write(out, session, patient, zone)
+                return
             writers = {Format.CSV: spreadsheet.write, Format.REDCAP: redcap.write}
             records = assessments.everything(session, catalogue, patient)
             writers.get(form, fhir.write)(out, records, catalogue, zone, names)
 
 
 def report(ref: Ref, names: Names = False, output: Output = None) -> None:
-    """Write a patient's scoring sheet, as a page to print."""
     from bot.pictures.report import page
 
     with here().working() as tx:
         patient = patients.find(tx.session, ref)
-        history = assessments.history(tx.session, patient)
+        history = assessments.history(tx.session, patient, with_voided=True)
+        cards = alerts.cards(tx.session, alerts.matching(tx.session, "all", patient.id))
         trail.record(tx.session, here().actor, "exported", patient.id, "report")
     if output is None and sys.stdout.isatty():
         output = Path(f"report-{''.join(c if c.isalnum() else '-' for c in patient.ref)}.html")
     with writing_to(output) as out:
-        out.write(page(patient, history, here().settings, here().actor.now, names=names))
+        out.write(page(patient, history, cards, here().settings, here().actor.now, names=names))
     if output:
         note(f"Wrote {output}.")
 
 
 def audit(ref: OneRef = "") -> None:
-    """Print who did what, as CSV."""
     settings = here().settings
     with settings.open_database() as database, database.reading() as session:
         entries = trail.trail(session, patients.find(session, ref) if ref else None)
@@ -88,19 +95,19 @@ def erase(
     ref: Ref,
     yes: Annotated[bool, Option("--yes", help="Confirm. It can't be undone.")] = False,
 ) -> None:
-    """Remove a person, their carers' reports and all their messages."""
     with here().settings.open_database() as database:
-        with database.writing() as session:
-            patient = patients.find(session, ref)
+        with transaction(database, here().settings, here().actor.now) as tx:
+            patient = patients.find(tx.session, ref)
+            for number in alerts.open_ids(tx.session, Level.URGENT, patient):
+                note(say("warning.still_open", number=number))
             if not yes:
                 raise ScreenerError(f"This erases all about {patient.ref}, for good. Add --yes.")
-            erasure.erase(session, patient, here().actor)
+            record.erase(tx, here().actor, patient)
         database.scrub()
     print("Erased. Backups, exports and messages already in Telegram are not reached.")
 
 
 def backup(file: Annotated[Path | None, Argument(help="The file to write.")] = None) -> None:
-    """Copy the whole database to one file. The bot can go on serving."""
     file = file or Path(f"screener-{here().actor.now:%Y%m%d-%H%M%S}.backup")
     with here().settings.open_database() as database:
         with database.writing() as session:
@@ -111,7 +118,6 @@ def backup(file: Annotated[Path | None, Argument(help="The file to write.")] = N
 
 
 def restore(file: Annotated[Path, Argument(help="A backup.")]) -> None:
-    """Fill a new database from a backup. This also moves a clinic to PostgreSQL."""
     with ExitStack() as stack:
         source = stack.enter_context(copying.opened(file, here().settings.key_path))
         try:
@@ -126,7 +132,6 @@ def restore(file: Annotated[Path, Argument(help="A backup.")]) -> None:
 
 
 def rotate_key() -> None:
-    """Encrypt the database with a new key. Stop the bot first."""
     with ExitStack() as stack:
         database = stack.enter_context(here().settings.open_database())
         _stop_the_bot_working(database, stack)

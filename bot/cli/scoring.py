@@ -1,6 +1,5 @@
-"""Commands that read a clinic's files: a roster, and forms to score."""
+"""`screener score`: scoring paper forms, or another tool's export."""
 
-import sys
 from collections.abc import Iterable, Sequence
 from functools import partial
 from pathlib import Path
@@ -9,20 +8,11 @@ from typing import Annotated
 from typer import Argument, Option
 
 from bot.cli import context
-from bot.cli.context import (
-    DayFirst,
-    Encoding,
-    Output,
-    Sheet,
-    here,
-    note,
-    writing_to,
-)
-from bot.staff import enrolment, planning
+from bot.cli.context import here, note, writing_to
+from bot.cli.options import DayFirst, Encoding, Output, Sheet
 from flows.catalogue import load_catalogue
 from flows.errors import ScreenerError
 from flows.instruments.format import Instrument
-from flows.plans import Plan
 from flows.text.dates import Order
 from storage.exports import spreadsheet
 from storage.imports import columns as item_columns
@@ -30,40 +20,6 @@ from storage.imports import history, roster
 from storage.imports.date_column import DateColumn
 from storage.imports.forms import Form, Marker
 from storage.imports.table import Faults, Table, read_table
-
-_BATCH = 500
-
-
-def enrol_roster(path: Path, dates: Order | None, encoding: str, sheet: str) -> None:
-    settings, now = here().settings, here().actor.now
-
-    def read_plan(instruments: str, every: str, language: str) -> Plan:
-        return planning.changed(
-            settings, now, Plan(), planning.Change(instruments, every), language
-        )
-
-    table = read_table(path, roster.likeness, encoding=encoding, sheet=sheet)
-    if table.note:
-        note(table.note)
-    if unused := [
-        heading for heading in table.header if heading and not roster.likeness([heading])
-    ]:
-        note(f"These columns are not used: {', '.join(unused)}.")
-    faults, rows = Faults(), context.progress(table.rows, "Reading")
-    read = list(
-        roster.read_roster(table, rows, read_plan, settings.day(now), dates, faults).items()
-    )
-    links: dict[str, str] = {}
-    with here().working(links=True) as tx:
-        for start in context.progress(range(0, len(read), _BATCH), "Enrolling", least=3):
-            links |= enrolment.enrol_many(
-                tx, here().actor, dict(read[start : start + _BATCH]), faults
-            )
-        faults.refuse_if_any()
-    listed = ({"ref": ref, "link": link} for ref, link in links.items())
-    spreadsheet.write_csv(sys.stdout, ["ref", "link"], listed)
-    if joined := sum(not link for link in links.values()):
-        note(f"{joined} had already joined, so have no link. Their plans are unchanged.")
 
 
 def score(
@@ -80,7 +36,6 @@ def score(
     sheet: Sheet = "",
     output: Output = None,
 ) -> None:
-    """Score paper forms or another tool's export."""
     if output and output.exists() and output.samefile(file):
         raise ScreenerError(f"--output would overwrite {file}. Choose another name.")
     has_settings = save or here().config.exists() or here().config != Path("screener.toml")

@@ -11,7 +11,6 @@ from bot.settings import read_token
 
 
 def run() -> None:
-    """Serve until SIGTERM or Ctrl-C."""
     from bot.service import logs, running
 
     settings, token = here().settings, read_token()
@@ -24,7 +23,6 @@ def demo(
     instrument: Annotated[str, Option(help="What to start with.")] = "phq9,gad7",
     port: Annotated[int, Option(min=0, max=65_535, help="The page's port, if it is free.")] = 8765,
 ) -> None:
-    """Try the real bot against a stand-in for Telegram. It needs no token or settings."""
     from bot.demo import in_terminal, on_page
     from bot.service import logs
 

@@ -4,6 +4,7 @@ import asyncio
 import json
 import re
 import tomllib
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
@@ -13,8 +14,10 @@ from typer import Option
 
 from bot.cli.context import here, note
 from bot.settings import Settings, TelegramSection, read_token
-from flows.documents import validated
+from flows.documents import Section, validated
 from flows.errors import ScreenerError
+from flows.hours import read_zone
+from flows.instruments.format import Text
 from flows.templates import fill
 
 ApiUrl = Annotated[str, Option(help="A Bot API server other than Telegram's own.")]
@@ -28,17 +31,17 @@ def init(
     staff: Annotated[list[str] | None, Option(help="Staff's user ids, as 1001,1002.")] = None,
     api_url: ApiUrl = "",
 ) -> None:
-    """Write a commented settings file, asking for whatever is not given."""
     path = here().config
     if path.exists():
         raise ScreenerError(f"{path} already exists. Edit it, or move it away first.")
     name = name or _ask("The clinic's name", "--name")
-    timezone = timezone or _ask("Its time zone, such as Europe/London", "--timezone")
+    timezone = timezone or _ask("Its time zone, such as Europe/London", "--timezone", read_zone)
     contacts = crisis_contacts or _ask("What to tell someone in crisis", "--crisis-contacts")
     if not (clinician_chat and staff):
         note("To find the next ids, run `screener ids` in another terminal.")
-    chat = _numbers(clinician_chat or _ask("The clinician chat's id", "--clinician-chat"))
-    people = _numbers(",".join(staff or ()) or _ask("Staff's user ids, with commas", "--staff"))
+    chat = _numbers(clinician_chat or _ask("The clinician chat's id", "--clinician-chat", _chat))
+    given = ",".join(staff or ()) or _ask("Staff's user ids, with commas", "--staff", _people)
+    people = _numbers(given)
     text = fill(
         Path(__file__).with_name("screener.template.toml").read_text(encoding="utf-8"),
         name=_quoted(name),
@@ -54,7 +57,6 @@ def init(
 
 
 def ids(api_url: ApiUrl = TelegramSection.model_fields["api_url"].default) -> None:
-    """Print the id of each chat and person that writes to the bot. It needs only the token."""
     with suppress(KeyboardInterrupt):
         asyncio.run(_watch(read_token(), api_url))
 
@@ -82,13 +84,33 @@ async def _watch(token: str, api_url: str) -> None:
             await asyncio.sleep(1)
 
 
-def _ask(question: str, flag: str) -> str:
-    try:
-        return str(typer.prompt(question)).strip()
-    except typer.Abort:
-        raise ScreenerError(
-            f"\nNothing was written. Answer each question, or give {flag}."
-        ) from None
+def _ask(question: str, flag: str, check: Callable[[str], object] = str) -> str:
+    """Ask until the answer passes `check`, so that one slip doesn't cost the earlier answers."""
+    while True:
+        try:
+            answer = str(typer.prompt(question)).strip()
+            validated(_Answer, {"text": answer}, "That won't do")
+            check(answer)
+        except ScreenerError as error:
+            note(str(error))
+        except typer.Abort:
+            raise ScreenerError(
+                f"\nNothing was written. Answer each question, or give {flag}."
+            ) from None
+        else:
+            return answer
+
+
+class _Answer(Section):
+    text: Text
+
+
+def _chat(text: str) -> None:
+    validated(TelegramSection, {"clinician_chat": _numbers(text)[0], "staff": [2]}, "That won't do")
+
+
+def _people(text: str) -> None:
+    validated(TelegramSection, {"clinician_chat": -1, "staff": _numbers(text)}, "That won't do")
 
 
 def _numbers(text: str) -> list[int]:

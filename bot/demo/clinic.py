@@ -15,7 +15,7 @@ from bot.notify.routes import Routes
 from bot.sandbox.server import TOKEN, Sandbox
 from bot.service.service import Service
 from bot.settings import Settings
-from bot.staff import as_text, enrolment
+from bot.staff import enrolment, service_text
 from bot.telegram.api import Api
 from bot.transaction.transaction import Transaction, transaction
 from flows.documents import validated
@@ -134,5 +134,5 @@ def _populate(sandbox: Sandbox) -> None:
 
 
 def _post_digest(tx: Transaction) -> None:
-    digest = as_text.digest(tx, tx.now - timedelta(days=1))
+    digest = service_text.digest(tx, tx.now - timedelta(days=1))
     tx.post(Envelope(Place.CLINICIAN_CHAT, Priority.ROUTINE, Message(digest)))

@@ -1,6 +1,7 @@
 """Opening an invitation link: joining by a live one, and being heard after a dead one."""
 
 from bot.dialogues.runner import DialogueRunner
+from bot.messenger.updates import Source
 from bot.transaction.transaction import Transaction
 from flows.dialogue.context import Role
 from flows.dialogue.inputs import Signal
@@ -8,12 +9,12 @@ from storage import respondents
 from storage.respondents import Member
 
 
-def open_link(tx: Transaction, account: int, code: str) -> bool:
+def open_link(tx: Transaction, source: Source, code: str) -> bool:
     """Join by a link, or say that it is dead. False for an unknown code, or their own spent one."""
     member = respondents.with_code(tx.session, code) if code else None
     if member is None:
         return False
-    previous = member.respondent.account
+    previous, account = member.respondent.account, source.account
     if respondents.redeem(tx.session, code, account, tx.now):
         tx.forget_roles()
         DialogueRunner(tx, member).advance(Signal.JOINED)
@@ -22,15 +23,17 @@ def open_link(tx: Transaction, account: int, code: str) -> bool:
     elif previous == account:
         return False
     else:
-        _hear_as_link_holder(tx, member, account)
+        _hear_as_link_holder(tx, member, account, source)
     return True
 
 
-def _hear_as_link_holder(tx: Transaction, member: Member, account: int) -> None:
+def _hear_as_link_holder(
+    tx: Transaction, member: Member, account: int, source: Source | None = None
+) -> None:
     """From now on, pass on what `account` sends under this patient's reference."""
     holder = tx.take_role(account, member.patient, Role.LINK_HOLDER)
     holder.respondent.carer = member.respondent.carer
-    runner = DialogueRunner(tx, holder)
+    runner = DialogueRunner(tx, holder, source)
     if all(role.role == Role.LINK_HOLDER for role, _ in tx.roles(account)):
         runner.take_focus()
     runner.advance(Signal.DEAD_LINK_OPENED)

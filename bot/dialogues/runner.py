@@ -22,6 +22,8 @@ from storage.outbox import Content, Deletion, Edit, Envelope, Message, Priority
 from storage.respondents import Member
 from storage.tables import Assessment, Patient, Respondent
 
+DIED = "died"
+
 
 def zone_of(patient: Patient, settings: Settings) -> ZoneInfo:
     return ZoneInfo(patient.timezone) if patient.timezone else settings.clinic.timezone
@@ -117,10 +119,12 @@ class DialogueRunner:
                 respondent.assessment_id = started.id
             case happened.AssessmentReopened():
                 assessments.reopen(self._assessment)
-            case happened.AssessmentCompleted(instrument, result):
+            case happened.AssessmentCompleted(instrument, result, is_first):
                 if result != (replaced := assessments.result_of(self._assessment)):
                     assessments.end(self._assessment, Status.COMPLETED, result, tx.now)
-                    from_dialogue.completed(tx, self._member, self._assessment, replaced)
+                    from_dialogue.completed(
+                        tx, self._member, self._assessment, replaced, is_first=is_first
+                    )
                 if respondent.role == Role.STAFF:
                     own = respondents.find(tx.session, self._patient)
                     DialogueRunner(tx, own).advance(Interviewed(instrument))
@@ -175,6 +179,10 @@ class DialogueRunner:
         self, content: Content, priority: Priority = Priority.REPLY, prompt: int | None = None
     ) -> None:
         respondent = self._respondent
+        # After a death, a message goes only to someone who has just written, or from staff.
+        is_unprompted = self._source is None and not getattr(content, "from_staff", False)
+        if is_unprompted and self._patient.discharge_reason == DIED:
+            return
         if account := respondent.account:
             envelope = Envelope(account, priority, content, self._patient.id, respondent.id, prompt)
             self._tx.post(envelope)

@@ -16,11 +16,7 @@ from storage.respondents import Member
 
 def receive(tx: Transaction, source: Source, act: Wrote | Pressed | Blocked) -> str:
     """Hand an update to the right role of the account. Returns the text for a pressed button."""
-    if (
-        isinstance(act, Wrote)
-        and act.command == "start"
-        and open_link(tx, source.account, act.text)
-    ):
+    if isinstance(act, Wrote) and act.command == "start" and open_link(tx, source, act.text):
         return ""
     is_staff = source.account in tx.settings.staff
     # An interview belongs to a listed staff member, and takes what they type only while it is open.

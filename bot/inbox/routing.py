@@ -9,7 +9,7 @@ from bot.inbox.staff.request import Request
 from bot.messenger.updates import Blocked, Moved, Pressed, Unreadable, Update, Wrote
 from bot.transaction.transaction import Transaction
 from bot.wording import say
-from storage import receipts
+from storage import receipts, staff
 
 Toasts = dict[str, str]
 """What to show for each press, by its query. Most show nothing."""
@@ -32,6 +32,8 @@ def handle(tx: Transaction, updates: Sequence[Update], unsent_prompts: Collectio
 def _route(tx: Transaction, update: Update) -> str:
     source, act = update.source, update.act
     is_staff = source.account in tx.settings.staff
+    if is_staff:
+        staff.set_signature(tx.session, source.account, source.signature)
     match act:
         case Unreadable():
             raise ValueError("unreadable update")

@@ -5,10 +5,10 @@ from datetime import datetime, timedelta
 
 from bot.alerts import escalation
 from bot.inbox.staff import enrol_dialogue
-from bot.staff import as_text
+from bot.staff import service_text
 from bot.transaction.transaction import Transaction
 from flows.alerts import Level
-from storage import alerts, erasure, facts, respondents
+from storage import alerts, confidential, erasure, facts, respondents
 from storage.outbox import Envelope, Message, Place, Priority
 from storage.tables import Alert
 
@@ -33,8 +33,14 @@ def send_digest_if_due(tx: Transaction) -> None:
     if last and not last < due <= tx.now:
         return
     if last:
-        tx.post(Envelope(Place.CLINICIAN_CHAT, Priority.ROUTINE, Message(as_text.digest(tx, last))))
+        tx.post(
+            Envelope(Place.CLINICIAN_CHAT, Priority.ROUTINE, Message(service_text.digest(tx, last)))
+        )
     facts.remember(tx.session, _DIGEST_AT, tx.now.isoformat())
+
+
+def delete_confidential(tx: Transaction) -> None:
+    tx.post_all(confidential.expired(tx.session, tx.now))
 
 
 def tidy(tx: Transaction) -> None:

@@ -24,7 +24,7 @@ from bot.transaction.writer import Writer
 from storage.database import Unavailable
 from storage.outbox import Deletion, Destination, Edit, Envelope, Page, Place, Priority, Refresh
 
-_MOST_MERGED = 15
+_MOST_MERGED = 14
 """With every outcome's button showing, this many alerts stay within Telegram's 100 buttons."""
 _BACKLOG = 20
 _LONGEST_PAUSE, _LONGEST_PAUSE_ELSEWHERE, _CLOSED_CHAT_PAUSE = 4, 60, 15

@@ -71,7 +71,9 @@ class Sender:
                 sent = await self._send(chat, envelope, content)
                 return Delivery(envelopes, Fate.SENT, chat, sent.message_id)
             case Confidential():
-                await self._confide(chat, content)
+                return Delivery(
+                    envelopes, Fate.SENT, chat, parts=await self._confide(chat, content)
+                )
             case Edit():
                 if known := content.message_id or await read(
                     lambda session: outbox.prompt_message(session, envelope, content.prompt or 0)
@@ -85,19 +87,22 @@ class Sender:
                         session, alerts.shown_in(session, chat, message_id)
                     )
                 ):
-                    message = rendering.render(shown, self._zone)
+                    message = rendering.render(shown, self._settings)
                     edit = Edit(message.text, buttons=message.buttons)
                     await self._messenger.edit(chat, message_id, edit)
         return Delivery(envelopes, Fate.SENT, chat)
 
-    async def _confide(self, chat: int, content: Confidential) -> None:
-        for start in range(0, len(content.text), LONGEST_MESSAGE):
-            await self._messenger.send_protected(chat, content.text[start:][:LONGEST_MESSAGE])
+    async def _confide(self, chat: int, content: Confidential) -> list[int]:
+        """Send it in as many messages as it takes, and return their ids."""
+        send, text = self._messenger.send_protected, content.text
+        starts = range(0, len(text), LONGEST_MESSAGE)
+        sent = [await send(chat, text[start : start + LONGEST_MESSAGE]) for start in starts]
         if content.attachment:
             try:
-                await self._messenger.send_attachment(chat, content.attachment)
+                sent.append(await self._messenger.send_attachment(chat, content.attachment))
             except Refused:
-                await self._messenger.send_protected(chat, say("fault.attachment"))
+                sent.append(await send(chat, say("fault.attachment")))
+        return [message.message_id for message in sent]
 
     async def _page(self, chat: int, envelopes: Sequence[Envelope]) -> Delivery:
         pages = [envelope.content for envelope in envelopes if isinstance(envelope.content, Page)]
@@ -135,7 +140,7 @@ class Sender:
     async def _post_cards(
         self, chat: int, envelopes: Sequence[Envelope], shown: list[Card], reasons: dict[int, str]
     ) -> Sent:
-        full = rendering.render(shown, self._zone, reasons)
+        full = rendering.render(shown, self._settings, reasons)
         short = replace(full, text=rendering.brief(shown, self._zone))
         envelope = min(envelopes, key=lambda envelope: envelope.priority)
         for message in (full, short):

@@ -15,6 +15,7 @@ from bot.outbox.queues import Queues
 from bot.outbox.sender import Sender
 from bot.service.ticker import Ticker
 from bot.settings import Settings
+from bot.staff import team
 from bot.staff.enrolment import BOT_USERNAME
 from bot.telegram import menus
 from bot.telegram.api import Api
@@ -62,6 +63,7 @@ class Service:
     async def start(self) -> None:
         find_chat = partial(clinician_chat, settings=self._settings)
         self.queues.clinician_chat = await self.writer.read(find_chat)
+        await self.writer.do(team.forget_leavers)
         self._loops = [
             asyncio.create_task(loop) for loop in (self.receiver.run(), self.ticker.run())
         ]

@@ -15,7 +15,7 @@ from bot.telegram.receiving import Receiver
 from bot.transaction.transaction import Transaction
 from bot.transaction.writer import Writer
 from flows.dialogue.inputs import Signal
-from storage import erasure, facts, outbox
+from storage import facts, outbox
 
 _TICK_SECONDS = 0.5
 
@@ -31,7 +31,7 @@ class Ticker:
         self._ticking = asyncio.Lock()
         self._last_run: dict[object, float] = {}
         self._breaks_mended = -1
-        self._last_erasure: str | None = None
+        self._last_withdrawal: str | None = None
         self.ticked_at = self.heard_at = clock.seconds()
 
     async def run(self) -> NoReturn:
@@ -52,12 +52,13 @@ class Ticker:
             while not seen.issuperset(due := await self._writer.do(timers.escalate_and_find_due)):
                 seen.update(due)
                 await self._writer.do_each(signal, due, faults.put_off)
-            await self._forget_the_erased()
+            await self._drop_withdrawn()
             if self._receiver.is_listening:
                 self.heard_at = self._clock.seconds()
                 await self._mend_any_break()
                 await self._every(5, timers.note_listening)
             await self._every(20, timers.send_digest_if_due)
+            await self._every(20, timers.delete_confidential)
             await self._every(600, timers.tidy)
             self.ticked_at = self._clock.seconds()
 
@@ -77,16 +78,16 @@ class Ticker:
             await self._every(0, timers.note_listening)
             self._breaks_mended = breaks
 
-    async def _forget_the_erased(self) -> None:
-        """Drop the queues' copies of waiting messages that an erasure has deleted."""
+    async def _drop_withdrawn(self) -> None:
+        """Drop the queues' copies of waiting messages that have been taken back."""
 
         def still_waiting(tx: Transaction) -> tuple[str | None, set[int] | None]:
-            latest = facts.recall(tx.session, erasure.LAST_ERASURE)
-            if latest == self._last_erasure:
+            latest = facts.recall(tx.session, outbox.LAST_WITHDRAWAL)
+            if latest == self._last_withdrawal:
                 return latest, None
             return latest, {envelope.id for envelope in outbox.waiting(tx.session)}
 
         if held := {envelope.id for envelope in self._queues.waiting}:
-            self._last_erasure, alive = await self._writer.do(still_waiting)
+            self._last_withdrawal, alive = await self._writer.do(still_waiting)
             if alive is not None:
                 self._queues.withdraw(held - alive)

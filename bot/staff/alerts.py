@@ -6,8 +6,9 @@ from dataclasses import replace
 from bot.alerts import escalation
 from bot.transaction.transaction import Transaction
 from bot.wording import refusal, say
-from flows.alerts import Level, Outcome, State, outcomes
-from storage import alerts, audit
+from flows import alerts as rules
+from flows.alerts import Level, Outcome, State
+from storage import alerts, audit, confidential
 from storage.audit import Actor
 from storage.tables import Alert, AlertEntry
 
@@ -23,7 +24,7 @@ def find(tx: Transaction, number: str) -> Alert:
 def acknowledge(tx: Transaction, actor: Actor, alert: Alert) -> None:
     if not escalation.move(tx, alert, "acknowledge"):
         raise refusal(f"alert_{alert.state}", number=alert.id, owner=alert.owner)
-    alert.owner, alert.divert_at = actor.name, None
+    _take(tx, actor, alert)
     _record(tx, actor, alert, "acknowledged", say("step.acknowledged", name=actor.name))
 
 
@@ -32,12 +33,24 @@ def conclude(tx: Transaction, actor: Actor, alert: Alert, outcome: Outcome) -> N
     has_unread = any(not entry.read_at for entry in alerts.private_entries(tx.session, alert))
     life = replace(alerts.life(alert), outcome=outcome, has_unread=has_unread)
     if not escalation.move(tx, alert, "conclude", life):
-        is_unread = life.state == State.ACKNOWLEDGED and outcome in outcomes(life.level)
+        is_unread = rules.fire(
+            replace(life, has_unread=False), "conclude", tx.settings.ladder(), tx.now
+        )
         cause = "unread" if is_unread else f"alert_{alert.state}"
         raise refusal(cause, number=alert.id, owner=alert.owner)
+    if life.state == State.RAISED:
+        _take(tx, actor, alert)
+    if alert.state == State.RESOLVED:
+        tx.post_all(confidential.of_alert(tx.session, alert.id))
     said = say(f"outcome.{outcome}").lower()
     step, action = ("resolved",) * 2 if alert.state == State.RESOLVED else ("still_open", said)
     _record(tx, actor, alert, action, say(f"step.{step}", name=actor.name, outcome=said))
+
+
+def reopen(tx: Transaction, actor: Actor, alert: Alert) -> None:
+    if not escalation.move(tx, alert, "reopen"):
+        raise refusal("alert_open", number=alert.id)
+    _record(tx, actor, alert, "reopened", say("step.reopened", name=actor.name))
 
 
 def read_private(tx: Transaction, actor: Actor, alert: Alert) -> Sequence[AlertEntry]:
@@ -56,6 +69,12 @@ def annotate(tx: Transaction, actor: Actor, alert: Alert, note: str) -> None:
     if not note:
         raise refusal("no_note")
     _record(tx, actor, alert, "noted", say("step.note", name=actor.name), note)
+
+
+def _take(tx: Transaction, actor: Actor, alert: Alert) -> None:
+    alert.owner, alert.divert_at = actor.name, None
+    if alert.acknowledged_at is None:
+        alert.acknowledged_at, alert.acknowledged_by = tx.now, actor.name
 
 
 def _record(

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from datetime import datetime
 
-from bot.dialogues.runner import DialogueRunner, is_sitting
+from bot.dialogues.runner import DIED, DialogueRunner, is_sitting
 from bot.staff import planning
 from bot.transaction.transaction import Transaction
 from bot.wording import refusal, say
@@ -11,7 +11,7 @@ from flows.dialogue.context import Role
 from flows.dialogue.inputs import Replanned, Requested, Signal, StaffWrote
 from flows.dialogue.state import Stage
 from flows.plans import Plan
-from storage import audit, respondents
+from storage import alerts, audit, respondents
 from storage.audit import Actor
 from storage.respondents import Member
 from storage.tables import Patient
@@ -34,6 +34,7 @@ def replan(tx: Transaction, actor: Actor, member: Member, change: planning.Chang
     if change == planning.Change():
         audit.record(tx.session, actor, "viewed", patient.id, "plan")
         return plan
+    check_in_care(patient)
     plan = planning.changed(tx.settings, tx.now, plan, change, patient.language)
     planning.check_role(tx.settings, Role(respondent.role), plan.instruments)
     if change.action == "end":
@@ -53,6 +54,7 @@ def send_now(
 ) -> datetime | None:
     """Invite someone outside their plan. Returns the time, if it must wait for their hours."""
     respondent = member.respondent
+    check_in_care(member.patient)
     _check_reachable(member)
     obstacles = {Stage.STOPPED: "withdrawn", Stage.LOCKED: "locked"}
     if respondent.stage in obstacles or is_sitting(respondent):
@@ -66,17 +68,26 @@ def message(tx: Transaction, actor: Actor, member: Member, text: str) -> None:
     if not text:
         raise refusal("no_message")
     _check_reachable(member)
+    patient = member.patient
+    if patient.discharge_reason == DIED and not alerts.has_written(tx.session, patient):
+        raise refusal("died", ref=patient.ref)
     DialogueRunner(tx, member).advance(StaffWrote(text))
     audit.record(tx.session, actor, "sent a message", member.patient.id)
 
 
 def administer(tx: Transaction, actor: Actor, account: int, patient: Patient, text: str) -> None:
     """Open an interview in the staff member's own chat, on the instruments that `text` names."""
+    check_in_care(patient)
     plan = Plan(_instruments(tx, respondents.find(tx.session, patient), text))
     runner = DialogueRunner(tx, tx.take_role(account, patient, Role.STAFF))
     runner.advance(Replanned(plan))
     runner.advance(Signal.JOINED)
     audit.record(tx.session, actor, "began an interview", patient.id)
+
+
+def check_in_care(patient: Patient) -> None:
+    if patient.discharged_at:
+        raise refusal("discharged", ref=patient.ref)
 
 
 def _instruments(tx: Transaction, member: Member, text: str) -> tuple[str, ...]:

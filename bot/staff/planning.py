@@ -9,7 +9,7 @@ from typing import Literal
 from bot.settings import Settings
 from bot.wording import refusal, say
 from flows.dialogue.context import Role
-from flows.durations import read_duration, spell_duration
+from flows.durations import read_duration, read_months, spell_duration
 from flows.instruments.format import Instrument
 from flows.plans import Plan
 from flows.text.dates import read_date, spell_date
@@ -39,6 +39,7 @@ def read_change(text: str) -> Change:
     for action in ("pause", "resume", "end"):
         if text.lower() == action:
             return Change(action=action)
+    text = re.sub(r"(?i)(?<!every )\bmonthly\b", "every 1mo", text)
     instruments, *rest = re.split(r"(?i)(?:^|\s)(every|on|visit|before|until)\b", text)
     given = {word.lower(): value.strip() for word, value in zip(rest[::2], rest[1::2], strict=True)}
     if empty := [word for word, value in given.items() if not value]:
@@ -59,9 +60,16 @@ def changed(settings: Settings, now: datetime, plan: Plan, change: Change, langu
         check_ready(instruments, language, settings)
         plan = replace(plan, instruments=instruments)
     if change.every:
-        every = None if change.every.lower() == NONE else read_duration(change.every)
-        if every != plan.every:
-            plan = replace(plan, every=every, next_round=now + every if every else None)
+        every, months = _interval(change.every)
+        if (every, months) != (plan.every, plan.months):
+            fresh = Plan(every=every, months=months).after(now, settings.clinic.timezone)
+            plan = replace(
+                fresh,
+                instruments=plan.instruments,
+                dates=plan.dates,
+                until=plan.until,
+                paused=plan.paused,
+            )
     if change.before and not change.visits:
         raise refusal("no_visit")
     if change.on or change.visits:
@@ -75,13 +83,26 @@ def changed(settings: Settings, now: datetime, plan: Plan, change: Change, langu
     return plan
 
 
+def doubt(every: str) -> str:
+    """A question to put to staff first, if the interval is so short that it may be a slip."""
+    length, _ = _interval(every or NONE)
+    is_short = length is not None and length < timedelta(days=1)
+    return (
+        say("warning.short_interval", interval=spell_duration(length))
+        if length and is_short
+        else ""
+    )
+
+
 def describe(plan: Plan, settings: Settings) -> str:
     if not plan.instruments:
         return say("plan.none")
     parts = [" + ".join(map(settings.catalogue.name, plan.instruments))]
-    if plan.every:
-        key = "plan.every_minutes" if plan.every < timedelta(hours=1) else "plan.every"
-        parts.append(say(key, interval=spell_duration(plan.every)))
+    if plan.repeats:
+        months = say("plan.one_month" if plan.months == 1 else "plan.months", months=plan.months)
+        parts.append(
+            say("plan.every", interval=spell_duration(plan.every) if plan.every else months)
+        )
     if plan.dates:
         parts.append(say("plan.on", days=", ".join(map(spell_date, plan.dates))))
     if len(parts) == 1:
@@ -119,6 +140,12 @@ def lacks(instrument: Instrument, settings: Settings) -> Iterator[str]:
         yield say("lack.missing", folder=instrument.folder, names=", ".join(missing))
     if instrument.voice == "signed" and not settings.rules.text_contacts:
         yield say("lack.text_contacts")
+
+
+def _interval(text: str) -> tuple[timedelta | None, int]:
+    """An interval as a length of time, or else as a number of calendar months."""
+    months = read_months(text)
+    return None if months or text.lower() == NONE else read_duration(text), months
 
 
 def _coming(text: str, today: date) -> date:

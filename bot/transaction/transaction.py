@@ -1,6 +1,6 @@
 """One transaction: new state, answers, alerts and outgoing messages are committed together."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from datetime import date, datetime
@@ -12,7 +12,8 @@ from bot.transaction.floods import Floods
 from flows.dialogue.context import Role
 from flows.errors import ScreenerError
 from flows.plans import Plan
-from storage import assessments, facts, outbox, respondents
+from flows.rota import Rota
+from storage import assessments, facts, outbox, respondents, staff
 from storage.audit import Actor
 from storage.database import Database
 from storage.outbox import Destination, Envelope, Message
@@ -71,6 +72,10 @@ class Transaction:
             envelope = replace(envelope, content=message)
         self.envelopes.append(envelope)
 
+    def post_all(self, envelopes: Iterable[Envelope]) -> None:
+        for envelope in envelopes:
+            self.post(envelope)
+
     def load_roles(self, accounts: Collection[int]) -> None:
         """Fetch the roles of many accounts in one query."""
         if new := set(accounts) - self._roles.keys():
@@ -100,6 +105,11 @@ class Transaction:
 
     def forget_roles(self) -> None:
         self._roles.clear()
+
+    @property
+    def rota(self) -> Rota:
+        covers = tuple(c for c in staff.covers(self.session) if c.who in self.settings.staff)
+        return replace(self.settings.rota, covers=covers)
 
     @property
     def clinician_chat(self) -> int:

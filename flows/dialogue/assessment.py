@@ -230,7 +230,8 @@ def _score(turn: Turn, answers: dict[str, str]) -> Result:
     """Give the open assessment its result, and queue what that result leads on to."""
     state, instrument = turn.state, turn.current.instrument.id
     result = replace(score(turn.current, answers), risk=turn.progress.risk)
-    turn.emit(events.AssessmentCompleted(instrument, result))
+    is_first = not state.done and turn.progress.scored is None
+    turn.emit(events.AssessmentCompleted(instrument, result, is_first))
     done = (*state.done, instrument)
     queue = dict.fromkeys([*_step_ups(turn, result), *state.queue])
     final = turn.current.path(answers)[-1].key

@@ -81,6 +81,8 @@ class AssessmentReopened:
 class AssessmentCompleted:
     instrument: str
     result: Result
+    is_first: bool = True
+    """It is the first result of its sitting, and corrects no other."""
 
 
 @dataclass(frozen=True)

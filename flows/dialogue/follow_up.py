@@ -91,8 +91,21 @@ def interviewed(turn: Turn, instrument: str) -> None:
             _withdraw(turn)
 
 
+def discharge(turn: Turn) -> None:
+    """End follow-up, and say so to anyone who was still taking part."""
+    was_taking_part = turn.state.stage not in (Stage.STOPPED, Stage.DISCHARGED)
+    turn.close()
+    assessment.cut_short(turn)
+    turn.fire("discharge", queue=(), done=(), since=None, nudge_at=None, snoozed=False)
+    turn.update(ended=None, stopped=None)
+    if was_taking_part and not turn.state.blocked:
+        turn.offer_help("discharged")
+
+
 def blocked(turn: Turn) -> None:
-    if not turn.state.blocked and turn.person.role in FOLLOWED_UP:
+    if turn.state.stage == Stage.DISCHARGED:
+        turn.update(blocked=True)
+    elif not turn.state.blocked and turn.person.role in FOLLOWED_UP:
         turn.update(blocked=True)
         turn.emit(ConcernRaised(Concern.BLOCKED))
     if turn.state.stage == Stage.INVITED:

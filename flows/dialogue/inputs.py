@@ -93,6 +93,8 @@ class Signal(Enum):
     BLOCKED = auto()
     UNBLOCKED = auto()
     TAPS_LOST = auto()
+    DISCHARGED = auto()
+    READMITTED = auto()
 
 
 Input = Tapped | Typed | Requested | Replanned | Interviewed | StaffWrote | Command | Signal

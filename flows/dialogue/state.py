@@ -22,12 +22,13 @@ class Stage(StrEnum):
     BETWEEN = "between"
     STOPPED = "stopped"
     DEAD_LINK = "dead_link"
+    DISCHARGED = "discharged"
 
 
 RESTING = (Stage.IDLE, Stage.INVITED, Stage.MISSED)
 IDENTITY_CHECK = (Stage.NAME, Stage.BIRTH_DATE)
 SITTING = (*IDENTITY_CHECK, Stage.MODE, Stage.WAITING, Stage.ASKING, Stage.PAUSED, Stage.BETWEEN)
-SHUT_OUT = (Stage.LOCKED, Stage.DEAD_LINK)
+SHUT_OUT = (Stage.LOCKED, Stage.DEAD_LINK, Stage.DISCHARGED)
 LONGEST_ASSESSMENT = timedelta(days=1)
 
 

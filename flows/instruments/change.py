@@ -3,8 +3,9 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
+from typing import Protocol
 
-from flows.instruments.format import Change
+from flows.instruments.format import Change, Instrument
 from flows.instruments.scoring import Result
 
 
@@ -41,7 +42,25 @@ def since_baseline(rule: Change, baseline: float, total: float) -> Difference:
     return Difference(baseline, total - baseline, tuple(findings))
 
 
-def recovered(histories: Mapping[str, Sequence[Result]]) -> bool:
+def needs_review(instrument: Instrument | None, result: Result, previous: Result | None) -> bool:
+    """Whether a result has news for a clinician. `previous` is the last one that they were told."""
+    if previous is None or previous.total is None or result.total is None:
+        return result.needs_review
+    if not (result.positive and previous.positive):
+        return result.needs_review
+    bands = instrument.severity if instrument else ()
+    if not bands:
+        return result.total > previous.total
+    has_risen = any(previous.total < band.start <= result.total for band in bands)
+    return has_risen or result.total >= bands[-1].start
+
+
+class Screened(Protocol):
+    @property
+    def positive(self) -> bool | None: ...
+
+
+def recovered(histories: Mapping[str, Sequence[Screened]]) -> bool:
     """Whether they were positive on either instrument at baseline, and are now on neither.
 
     `histories` holds the results, oldest first, of every instrument that recovery is judged on.

@@ -28,6 +28,7 @@ _STATUSES = {
     Status.IN_PROGRESS: "in-progress",
     Status.COMPLETED: "completed",
     Status.ABANDONED: "stopped",
+    Status.VOIDED: "entered-in-error",
 }
 
 
@@ -73,7 +74,10 @@ def _resources(
     lines = list(_lines(record, questionnaire))
     panel = _code(instrument.codes.panel if instrument else "", assessment.instrument)
 
-    subject = _resource("Patient", f"{patient.key}/{stamp(patient.enrolled_at, ZoneInfo('UTC'))}")
+    subject = _resource(
+        "Patient",
+        f"{patient.first_key or patient.key}/{stamp(patient.enrolled_at, ZoneInfo('UTC'))}",
+    )
     subject["identifier"] = [{"value": patient.ref}]
     if names:
         subject |= {"name": [{"text": patient.name}], "birthDate": patient.born}
@@ -103,11 +107,12 @@ def _resources(
         "item": [_answer(line) for line in lines if line.answer is not None],
     }
     yield from (subject, form, response)
-    if not record.is_complete:
+    is_voided = assessment.status == Status.VOIDED
+    if not (record.is_complete or is_voided):
         return
 
     common = about | {
-        "status": "final",
+        "status": _STATUSES[Status.VOIDED] if is_voided else "final",
         "category": [{"coding": [{"system": _CATEGORIES, "code": "survey", "display": "Survey"}]}],
         "effectiveDateTime": stamp(record.at, zone),
         "derivedFrom": [_reference(response)],

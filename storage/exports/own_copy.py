@@ -24,6 +24,7 @@ def write(
         "reference": patient.ref,
         "name": patient.name,
         "date_of_birth": patient.born,
+        "phone": patient.phone,
         "timezone": patient.timezone or zone.key,
         "language": patient.language,
         "enrolled_at": stamp(patient.enrolled_at, zone),

@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo
 
 from flows.catalogue import Catalogue
 from flows.instruments.questions import Questionnaire
-from storage.assessments import Record
+from storage.assessments import Record, Status
 from storage.exports.spreadsheet import Records, write_csv
 
 _LIBRARY_NAMES = {"difficulty": "how_difficult"}
@@ -80,6 +80,8 @@ def _values(record: Record, catalogue: Catalogue, zone: ZoneInfo) -> dict[str, o
         remark = result.remark(aside.key)
         code = remark.score + 1 if remark and remark.score is not None else None
         values[_LIBRARY_NAMES.get(aside.key, aside.key)] = code
+    if assessment.status == Status.VOIDED:
+        values["voided"] = 1
     return values | {
         "risk": int(result.risk),
         "mode": assessment.mode,
@@ -109,3 +111,4 @@ def _fields(questionnaire: Questionnaire) -> Iterator[_Field]:
         )
     yield "risk", "yesno", "A risk answer was given", "", ""
     yield "mode", "text", "How it was answered", "", ""
+    yield "voided", "yesno", "The result was voided", "", ""

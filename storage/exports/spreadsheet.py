@@ -75,7 +75,9 @@ def _row(patient: Patient, record: Record, zone: ZoneInfo) -> dict[str, object]:
         "instrument": assessment.instrument,
         "status": assessment.status,
         "started_at": stamp(assessment.started_at, zone),
-        "completed_at": stamp(record.at, zone) if record.is_complete else None,
+        "completed_at": stamp(record.at, zone)
+        if record.is_complete or result.total is not None
+        else None,
         "cutoff": result.cutoff,
         "mode": assessment.mode,
         "carer": assessment.carer or None,

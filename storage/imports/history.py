@@ -72,7 +72,7 @@ def save(
             for entry in entries:
                 faults.add(entry.form.row.number, ScreenerError(f"{entry.ref} is not enrolled."))
             continue
-        history = assessments.history(session, patient)
+        history = assessments.history(session, patient, with_voided=True)
         known = {
             (record.at.astimezone(zone).date(), record.result.items)
             for record in history
@@ -91,7 +91,8 @@ def save(
                 history.append(Record(assessment, form.result))
         if len(known) > before:
             saved += len(known) - before
-            assessments.sum_up(patient, sorted(history, key=lambda record: record.at))
+            counted = [r for r in history if r.assessment.status != Status.VOIDED]
+            assessments.sum_up(patient, sorted(counted, key=lambda record: record.at))
             audit.record(session, actor, "imported", patient.id)
     faults.refuse_if_any()
     return saved

@@ -1,12 +1,9 @@
 """A list of patients to enrol. It goes in whole or not at all."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from datetime import date
-from functools import cache
 
-from flows.catalogue import ENGLISH
 from flows.errors import ScreenerError
-from flows.hours import read_zone
 from flows.plans import Plan
 from flows.text.dates import Order
 from storage import patients
@@ -23,11 +20,13 @@ _HEADINGS = {
     "every": ("every", "interval", "frequency"),
     "timezone": ("timezone",),
     "language": ("language",),
+    "phone": ("phone", "phone number", "telephone", "mobile", "tel"),
+    "clinician": ("clinician", "clinician id", "responsible clinician"),
 }
 _REQUIRED = ("ref", "name", "dob", "plan")
 
-ReadPlan = Callable[[str, str, str], Plan]
-"""From a row's instruments, interval and language."""
+ReadRest = Callable[[Enrolment, Mapping[str, str]], Enrolment]
+"""It adds what depends on the clinic's settings, from a row's cells by their usual headings."""
 
 
 def likeness(cells: Sequence[str]) -> int:
@@ -37,26 +36,24 @@ def likeness(cells: Sequence[str]) -> int:
 
 def read_roster(
     table: Table,
-    rows: Iterable[Row],
-    read_plan: ReadPlan,
+    read_rest: ReadRest,
     today: date,
     order: Order | None,
     faults: Faults,
 ) -> dict[int, Enrolment]:
-    """The sound ones among `rows`, by row number. The others are added to `faults`."""
+    """The sound rows, by their numbers. The others are added to `faults`."""
     columns = {
         key: at for key, names in _HEADINGS.items() if (at := table.column(*names)) is not None
     }
     if missing := [key for key in _REQUIRED if key not in columns]:
         raise ScreenerError(
             f"The file has no column headed {' or '.join(missing)}. A roster has ref, name, dob "
-            "and plan, and may have every, timezone and language."
+            "and plan, and may have every, timezone, language, phone and clinician."
         )
     birth_dates = DateColumn("dob", (row.cells[columns["dob"]] for row in table.rows), today, order)
-    read_plan = cache(read_plan)
     firsts: dict[str, Row] = {}
     found = {}
-    for row in rows:
+    for row in table.rows:
         if not any(row.cells):
             continue
         cell = dict.fromkeys(_HEADINGS, "") | {key: row.cells[at] for key, at in columns.items()}
@@ -71,15 +68,9 @@ def read_roster(
             table.check_width(row)
             if empty := [key for key in _REQUIRED if not cell[key]]:
                 raise ScreenerError(f"There is nothing under {' or '.join(empty)}.")
-            language = cell["language"].lower() or ENGLISH
-            found[row.number] = Enrolment(
-                patients.read_ref(cell["ref"]),
-                patients.read_name(cell["name"]),
-                patients.check_born(birth_dates.read(cell["dob"]), today),
-                read_plan(cell["plan"], cell["every"], language),
-                read_zone(cell["timezone"]).key if cell["timezone"] else None,
-                language,
-            )
+            ref, name = patients.read_ref(cell["ref"]), patients.read_name(cell["name"])
+            born = patients.check_born(birth_dates.read(cell["dob"]), today)
+            found[row.number] = read_rest(Enrolment(ref, name, born, Plan()), cell)
         except ScreenerError as error:
             faults.add(row.number, error)
     return found

@@ -13,6 +13,7 @@ from pathlib import Path
 import pytest
 
 from bot.sandbox.world import BOT, Post
+from storage import assessments, patients
 from tests.clinic import LONDON, NAME, SEVERAL, Seat
 
 RELEASE = Path(__file__).with_name("0001")
@@ -111,3 +112,12 @@ async def test_check_names_what_the_old_language_file_has_too_much_and_too_littl
     assert clinic.urgent("OWN-FILES")
     await patient.say("/stop")
     assert list(patient.last.choices) == ["Undo"]
+
+
+async def test_old_results_and_alerts_are_in_the_measures_and_the_alert_export(clinic):
+    rows = (await clinic.cli("export", "--format", "alerts", "--ref", "AT-RISK")).rows
+    assert [row["level"] for row in rows] == ["urgent", "review"]
+    assert "PHQ-9 13/27" in rows[1]["reason"]
+    with clinic.database.reading() as session:
+        trend = patients.find(session, "AT-RISK").trend
+    assert [point.total for point in assessments.read_trend(trend)] == [13]

@@ -60,12 +60,15 @@ async def test_erasure_leaves_only_the_fact_of_it(either_clinic):
     await clinic.group.say("/caseload", "/patient GONE-77")
     await patient.say("I want to die")
     assert (await clinic.cli("erase", "GONE-77")).code == 1
-    assert (await clinic.cli("erase", "gone-77", "--yes")).code == 0
+    ran = await clinic.cli("erase", "gone-77", "--yes")
+    assert (ran.code, "urgent alert #1 is still open" in ran.err) == (0, True)
 
     before = patient.everything, clinic.group.everything
     clinic.mend()
     await clinic.wait("10s", "1h")
-    assert (patient.everything, clinic.group.everything) == before
+    *earlier, told = clinic.group.everything.split("\n")
+    assert (patient.everything, "\n".join(earlier)) == before
+    assert told.startswith("Urgent alert #1 was still open")
     left = {name for name, count in counts(clinic).items() if count}
     assert left <= {"auditentry", "fact", "receipt", "outgoing"}
     last = (await clinic.cli("audit")).rows[-1]

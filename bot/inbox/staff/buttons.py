@@ -1,16 +1,16 @@
 """The buttons that staff press. A button's data is untrusted, even from staff."""
 
 from bot.alerts import escalation, rendering
-from bot.inbox.staff import enrol_dialogue
+from bot.inbox.staff import commands, enrol_dialogue, private_replies
 from bot.inbox.staff.request import Request
 from bot.staff import alerts as handling
 from bot.staff import views
-from bot.wording import SECTIONS, calm, dotted, say, when
+from bot.wording import SECTIONS, say
 from flows.alerts import Outcome, State
 from flows.errors import ScreenerError
 from storage import alerts, audit
-from storage.outbox import Confidential, Envelope, Message, Page, Priority
-from storage.tables import Alert
+from storage.outbox import Message, Page
+from storage.tables import Alert, Patient
 
 
 def press(request: Request, data: str) -> str:
@@ -32,18 +32,34 @@ def _act(request: Request, parts: list[str]) -> str:
             is_resolved = alert.state == State.RESOLVED
             return say("done.resolved" if is_resolved else "done.still_open", number=alert.id)
         case ["private", number]:
-            _send_private_entries(request, _pressed_alert(request, number))
+            private_replies.send_kept_words(request, _pressed_alert(request, number))
             return say("done.sent_privately")
+        case ["contact", number]:
+            alert = _pressed_alert(request, number)
+            if patient := tx.session.get(Patient, alert.patient_id or 0):
+                private_replies.send_contact(request, patient, alert)
+            return say("done.sent_privately")
+        case ["reopen", number]:
+            handling.reopen(tx, actor, alert := _pressed_alert(request, number))
+            return say("done.reopened", number=alert.id)
+        case ["confirm", reply]:
+            return commands.confirm(request, is_meant=reply == "yes")
         case ["show", number]:
             alert = handling.find(tx, number)
             request.post(Page(alert.id), alert.patient_id)
-        case ["read", number] if number.isdecimal() and len(number) < 16:
+        case ["read", number] if _are_numbers(number):
             for card in alerts.cards(tx.session, [int(number)]):
                 text = rendering.in_full(card, tx.settings.clinic.timezone)
                 request.post(Message(text, thread=request.source.thread), card.alert.patient_id)
                 audit.record(tx.session, actor, "viewed", card.alert.patient_id, "alert")
-        case ["page", name, page] if name in views.LISTS and page.isdecimal() and len(page) < 7:
-            request.show_list(name, int(page))
+        case ["page", name, page] if name in views.LISTS and _are_numbers(page):
+            request.show_list(name, views.Filter(), int(page), in_place=True)
+        case ["page", name, page, only, *rest] if name in views.LISTS and _are_numbers(page, *rest):
+            clinician, patient_id, days, *_ = *map(int, rest), 0, 0, 0
+            chosen = views.Filter(
+                only if only.isalpha() else "", clinician, patient_id, days % 10_000
+            )
+            request.show_list(name, chosen, int(page), in_place=True)
         case ["enrol", step, value] if request.source.is_private:
             return "" if enrol_dialogue.choose(request, step, value) else say("refusal.stale")
         case _:
@@ -61,12 +77,5 @@ def _pressed_alert(request: Request, number: str) -> Alert:
     return alert
 
 
-def _send_private_entries(request: Request, alert: Alert) -> None:
-    tx, source = request.tx, request.source
-    (card,) = alerts.cards(tx.session, [alert.id])
-    for entry in handling.read_private(tx, request.actor, alert):
-        at = when(entry.at, tx.settings.clinic.timezone)
-        heading = dotted(card.ref, say("alert.number", number=alert.id), at)
-        text = calm(f"{heading}\n{rendering.quoted(entry)}")
-        content = Confidential(text, source.chat, alerts.attachment(entry), (entry.id,))
-        tx.post(Envelope(source.account, Priority.REPLY, content, alert.patient_id))
+def _are_numbers(*texts: str) -> bool:
+    return all(text.isdecimal() and len(text) < 17 for text in texts)

@@ -6,6 +6,7 @@ from pydantic import BaseModel
 
 from bot.inbox.staff.request import Request
 from bot.messenger.updates import Wrote
+from bot.staff import details as patient_details
 from bot.staff import enrolment, planning
 from bot.transaction.transaction import Transaction
 from bot.wording import SECTIONS, refusal, say
@@ -27,6 +28,8 @@ _INTERVALS = {label: interval for interval, label in SECTIONS["interval"].items(
 class Draft(BaseModel):
     began_at: datetime
     answers: dict[str, str] = {}
+    doubted: str = ""
+    """An interval that is so short that it must be given twice."""
 
     @property
     def step(self) -> str:
@@ -87,6 +90,10 @@ def _take(request: Request, draft: Draft, text: str) -> None:
     try:
         with request.tx.attempt():
             draft.answers[step] = _checked(request.tx, step, text)
+            question = planning.doubt(draft.answers[step]) if step == "every" else ""
+            if question and draft.doubted != text:
+                draft.doubted = text
+                raise refusal("type_again", question=question)
             if not draft.step:
                 _finish(request, draft.answers)
                 return
@@ -115,10 +122,12 @@ def _finish(request: Request, given: dict[str, str]) -> None:
     tx, change = request.tx, planning.Change(given["plan"], given["every"])
     plan = planning.changed(tx.settings, tx.now, Plan(), change, ENGLISH)
     details = Enrolment(given["ref"], given["name"], date.fromisoformat(given["born"]), plan)
+    warnings = patient_details.warnings(tx, [details])
     link = enrolment.enrol(tx, request.actor, details)
     forget(tx, request.source.account)
     patient, planned = patients.find(tx.session, details.ref), planning.describe(plan, tx.settings)
-    request.answer(say("done.enrolled", ref=patient.ref, plan=planned), patient.id)
+    told = say("done.enrolled", ref=patient.ref, plan=planned)
+    request.answer("\n\n".join([told, *warnings]), patient.id)
     is_own = tx.settings.catalogue.answered_by(Role.PATIENT, plan.instruments)
     request.hand_over(link, say("who.patient" if is_own else "who.their_carer"), patient.id)
 

@@ -36,6 +36,7 @@ async def test_an_unread_alert_climbs_and_repeats_through_restarts(clinic):
             "Referred",
             "Could not reach",
             "False alarm",
+            "Contact",
         ]
 
 
@@ -51,7 +52,7 @@ async def test_only_staff_can_act(clinic, patient):
     outsider = Seat(clinic, patient.account, GROUP)
     assert "Only the clinic's listed staff" in await outsider.tap("Acknowledge")
     await outsider.say("/ack 1", "/alerts")
-    assert list(clinic.group.last.choices) == ["Acknowledge"]
+    assert list(clinic.group.last.choices) == ["Acknowledge", "Contact"]
 
 
 @pytest.mark.usefixtures("patient")
@@ -67,7 +68,7 @@ async def test_could_not_reach_keeps_it_open_and_it_comes_back(clinic):
     assert "Open alerts: none" in clinic.asha.last.text
     await clinic.wait("5h")
     assert len(clinic.group.having("Resolved by Dr Asha Test", "> Seen at home")) == 2
-    assert not any(post.buttons for post in clinic.group.posts)
+    assert {tuple(post.choices) for post in clinic.group.posts} == {("Reopen",)}
     assert pages(clinic)[:2] == (0, 0)
 
 
@@ -89,7 +90,7 @@ async def test_more_risk_joins_the_alert_and_pages_again_once_it_was_taken(clini
     await clinic.group.tap("Acknowledge")
     await patient.say("/help")
     await patient.tap("I need help now")
-    assert [list(copy.choices) for copy in clinic.urgent()] == [["Acknowledge"]] * 2
+    assert [list(copy.choices) for copy in clinic.urgent()] == [["Acknowledge", "Contact"]] * 2
     assert all("alert #1" in copy.text for copy in clinic.urgent())
 
 

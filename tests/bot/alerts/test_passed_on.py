@@ -51,13 +51,13 @@ async def test_read_delivers_a_voice_note_and_the_alert_cannot_be_closed_before(
     del clinic.sandbox.chats[patient.account].posts[sent.id]
     assert "Question 1" in patient.last.text
     assert "listen" not in clinic.reviews("A voice note")[0].text
-    assert "Tap Read first" in await clinic.group.tap("Acknowledge", "Reviewed")
+    assert "Tap Read first" in await clinic.group.tap("Acknowledge", "Done")
 
     await clinic.group.tap("Read")
     words, note = clinic.asha.posts
     assert "> listen to this" in words.text
     assert (note.file, note.is_protected, words.is_protected) == (voice, True, True)
-    assert "is resolved" in await clinic.group.tap("Reviewed")
+    assert "is resolved" in await clinic.group.tap("Done")
     assert "read" in [row["action"] for row in (await clinic.cli("audit")).rows]
 
 
@@ -66,7 +66,7 @@ async def test_what_could_not_be_delivered_privately_is_still_unread(clinic):
     clinic.fail(403, "bot can't initiate conversation with a user", chat=ASHA)
     await clinic.group.tap("Acknowledge", "Read")
     assert "send /start" in clinic.group.last.text
-    assert "Tap Read first" in await clinic.group.tap("Reviewed")
+    assert "Tap Read first" in await clinic.group.tap("Done")
     clinic.mend()
     await clinic.group.tap("Read")
     assert clinic.asha.last.extra == {"location": {"latitude": 1.0}}

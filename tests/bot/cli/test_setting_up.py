@@ -6,6 +6,7 @@ import re
 
 import pytest
 
+from bot.notify.routes import Routes
 from bot.settings import read_settings
 from tests.clinic import ASHA, BEN, GROUP, NAME, run_cli
 from tests.processes import SCREENER, started
@@ -35,13 +36,31 @@ async def test_from_nothing_to_a_patients_first_question(open_clinic):
     assert 'The "Test" \\ Clinic {x}' in patient.last.text
 
 
-def test_init_asks_for_what_it_is_not_given(tmp_path, monkeypatch):
+def test_init_asks_for_what_it_is_not_given_and_keeps_answers_after_a_slip(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("sys.stdin", io.StringIO("Clinic\nMars/Olympus\nCall 999\n-100\n11, 12\n"))
-    assert "not a time zone" in run_cli("init").err
-    monkeypatch.setattr("sys.stdin", io.StringIO("Clinic\nUTC\nCall 999\n-100\n11, 12\n"))
-    assert run_cli("init").code == 0
-    assert read_settings(tmp_path / "screener.toml").telegram.staff == (11, 12)
+    typed = ["Clinic", "Mars/Olympus", "UTC", "Call 999", "group", "-100", "-11", "11, 12"]
+    monkeypatch.setattr("sys.stdin", io.StringIO("\n".join(typed) + "\n"))
+    ran = run_cli("init")
+    assert (ran.code, "not a time zone" in ran.err) == (0, True)
+    path = tmp_path / "screener.toml"
+    assert read_settings(path).telegram.staff == (11, 12)
+
+    path.write_text(re.sub(r'# ("mailtos|"twilio|rota)', r"\1", path.read_text()))
+    assert len(Routes(read_settings(path).escalation.notify)) == 2
+
+
+def test_the_version_and_an_unknown_command():
+    assert re.fullmatch(r"screener \d+\.\d+\.\d+\n", run_cli("--version").out)
+    ran = run_cli("enroll")
+    assert (ran.code, "discharge" in ran.err) == (2, True)
+
+
+async def test_check_warns_of_a_person_as_the_chat_a_fixed_zone_and_an_unstarted_bot(open_clinic):
+    telegram = {"clinician_chat": ASHA, "staff": [ASHA, 555]}
+    clinic = await open_clinic(serve=False, telegram=telegram, clinic={"timezone": "EST"})
+    ran = await clinic.cli("check")
+    for warning in ("one person's id", "EST names no place", "Staff member 555: They have never"):
+        assert warning in ran.out
 
 
 async def test_ids_prints_them_and_confirms_no_update(open_clinic):

@@ -11,11 +11,11 @@ async def test_the_main_job(either_clinic):
     await patient.tap("Continue")
     await patient.answer("1000000")
 
-    phq9, gad7 = clinic.group.posts
-    assert "P-104 · PHQ-9 12/27 · Moderate · Grade 2" in phq9.text
-    assert "Difficulty: Somewhat difficult" in phq9.text
-    assert (list(phq9.choices), gad7.choices) == (["Acknowledge"], {})
-    assert gad7.text.startswith("P-104 · GAD-7 1/21 · Minimal · Grade 1")
+    (sitting,) = clinic.group.posts
+    assert "P-104 · PHQ-9 12/27 · Moderate · Grade 2" in sitting.text
+    assert "Difficulty: Somewhat difficult" in sitting.text
+    assert "\n\nP-104 · GAD-7 1/21 · Minimal · Grade 1" in sitting.text
+    assert list(sitting.choices) == ["Acknowledge", "Done"]
     assert "URGENT" not in clinic.group.everything
     assert "gone to your care team" in patient.last.text
     assert not patient.having("12")

@@ -67,7 +67,7 @@ async def test_each_merged_alert_can_still_be_acknowledged(clinic, level):
     await raise_many(clinic, level, 40)
     await clinic.wait(*["1s"] * 45)
     assert numbers(clinic, level) == list(range(40))
-    assert sum(len(post.choices) for post in clinic.group.posts) == 40
+    assert sum("Ack" in label for post in clinic.group.posts for label in post.choices) == 40
     await clinic.wait("60s")
     await clinic.group.tap("Acknowledge #7")
     (merged,) = clinic.group.having("Acknowledged by")

@@ -31,7 +31,7 @@ async def test_the_caseload_puts_need_first_and_is_paged(clinic):
     for number in range(9):
         await clinic.link(f"A-{number}")
     await (await clinic.patient("B-positive")).answer("333300000")
-    await clinic.group.tap("Acknowledge", "Reviewed")
+    await clinic.group.tap("Acknowledge", "Done")
     await (await clinic.patient("C-review")).say("can I move my appointment")
     await (await clinic.patient("D-urgent")).say("I want to die")
     await clinic.group.say("/caseload@screener_demo_bot")

@@ -1,0 +1,123 @@
+"""The service's measures for a period. docs/staff.md defines each."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date, datetime, time, timedelta
+from statistics import median
+
+from sqlmodel import Session, col, func, select
+
+from bot.settings import Settings
+from bot.transaction.transaction import Transaction
+from bot.wording import refusal
+from flows.alerts import Level
+from flows.dialogue.events import Concern
+from flows.dialogue.state import Mode
+from flows.instruments import change
+from flows.instruments.change import Finding
+from storage import audit
+from storage.assessments import Point, Status, read_trend
+from storage.audit import Actor
+from storage.tables import Alert, Assessment, Patient
+
+USUAL_PERIOD = timedelta(days=90)
+
+
+@dataclass(frozen=True)
+class Share:
+    key: str
+    count: int
+    out_of: int
+    instrument: str = ""
+
+
+@dataclass(frozen=True)
+class Wait:
+    key: str
+    level: Level
+    median: timedelta | None
+    worst: timedelta | None
+    count: int
+    out_of: int
+    """Every alert of this level that was raised, including those that are still waiting."""
+
+
+@dataclass(frozen=True)
+class Measures:
+    first: date
+    last: date
+    shares: list[Share]
+    waits: list[Wait]
+    missed: int
+
+
+def look_at(tx: Transaction, actor: Actor, first: date | None, last: date | None) -> Measures:
+    audit.record(tx.session, actor, "viewed", detail="measures")
+    return measure(tx.session, tx.settings, first, last or tx.today)
+
+
+def measure(session: Session, settings: Settings, first: date | None, last: date) -> Measures:
+    first = first or last - USUAL_PERIOD
+    if first > last:
+        raise refusal("period")
+    days = (first, last + timedelta(days=1))
+    start, end = (datetime.combine(day, time(), settings.clinic.timezone) for day in days)
+    ended = select(Assessment.status, func.count()).group_by(col(Assessment.status))
+    ended = ended.where(
+        col(Assessment.ended_at).between(start, end), Assessment.mode != Mode.IMPORTED
+    )
+    counts = Counter(dict(session.exec(ended).all()))
+    completed = counts[Status.COMPLETED]
+    shares = [Share("completion", completed, completed + counts[Status.ABANDONED])]
+    shares += _outcomes(session, settings, start.timestamp(), end.timestamp())
+    is_in_period = col(Alert.raised_at).between(start, end)
+    missed = (
+        select(func.count()).select_from(Alert).where(is_in_period, Alert.topic == Concern.MISSED)
+    )
+    return Measures(
+        first, last, shares, list(_waits(session, start, end)), session.exec(missed).one()
+    )
+
+
+def _waits(session: Session, start: datetime, end: datetime) -> Iterator[Wait]:
+    query = select(Alert.raised_at, Alert.acknowledged_at, Alert.resolved_at)
+    query = query.where(col(Alert.raised_at).between(start, end))
+    for level in (Level.URGENT, Level.REVIEW):
+        rows = session.exec(query.where(Alert.level == level)).all()
+        to_take = [taken - raised for raised, taken, _ in rows if taken]
+        to_close = [closed - raised for raised, _, closed in rows if closed]
+        for key, waits in (("acknowledge", to_take), ("resolve", to_close)):
+            middle = timedelta(seconds=median(w.total_seconds() for w in waits)) if waits else None
+            yield Wait(key, level, middle, max(waits, default=None), len(waits), len(rows))
+
+
+def _outcomes(session: Session, settings: Settings, start: float, end: float) -> list[Share]:
+    """Compare each patient's baseline with their latest total, if that is in the period."""
+    found = filter(None, map(settings.catalogue.find, settings.catalogue.ids))
+    rules = {i.id: i.change for i in found if i.change.reliable or i.change.ill_from}
+    tallies: dict[tuple[str, str], list[bool]] = {
+        (key, id_): []
+        for key in ("response", "remission", "deterioration")
+        for id_, rule in rules.items()
+        if (rule.reliable if key == "deterioration" else rule.ill_from)
+    } | {("recovery", ""): []}
+    for stored in session.exec(select(Patient.trend).where(col(Patient.trend).is_not(None))):
+        series: dict[str, list[Point]] = defaultdict(list)
+        for point in read_trend(stored):
+            if point.instrument in rules and not point.carer and point.timestamp < end:
+                series[point.instrument].append(point)
+        followed = {i: s for i, s in series.items() if len(s) > 1 and s[-1].timestamp >= start}
+        for id_, points in followed.items():
+            rule, baseline = rules[id_], points[0].total
+            findings = change.since_baseline(rule, baseline, points[-1].total).findings
+            if rule.reliable:
+                tallies["deterioration", id_].append(Finding.DETERIORATION in findings)
+            if rule.ill_from and baseline >= rule.ill_from:
+                tallies["response", id_].append(Finding.RESPONSE in findings)
+                tallies["remission", id_].append(Finding.REMISSION in findings)
+        judged = {id_: followed.get(id_, []) for id_, rule in rules.items() if rule.recovery}
+        if all(judged.values()) and any(points[0].positive for points in judged.values()):
+            tallies["recovery", ""].append(change.recovered(judged))
+    name = settings.catalogue.name
+    return [Share(key, sum(t), len(t), id_ and name(id_)) for (key, id_), t in tallies.items()]

@@ -1,0 +1,92 @@
+"""Enrolling a whole roster. It goes in whole or not at all."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from datetime import datetime
+from functools import cache
+
+from bot.settings import Settings
+from bot.staff import details, planning
+from bot.staff.enrolment import link, reissue
+from bot.transaction.transaction import Transaction
+from flows.catalogue import ENGLISH
+from flows.errors import ScreenerError
+from flows.plans import Plan
+from flows.text.dates import Order
+from storage import patients, respondents
+from storage.audit import Actor
+from storage.imports import roster
+from storage.imports.table import Faults, Table
+from storage.patients import Enrolment
+from storage.respondents import Member
+
+_BATCH = 500
+
+
+@dataclass(frozen=True)
+class Roster:
+    enrolments: dict[int, Enrolment]
+    """The sound rows, by their numbers."""
+    faults: Faults
+    notes: list[str]
+    intervals: set[str]
+
+
+def read(settings: Settings, now: datetime, table: Table, dates: Order | None) -> Roster:
+    found = Roster({}, Faults(), [table.note] if table.note else [], set())
+
+    @cache
+    def read_plan(instruments: str, every: str, language: str) -> Plan:
+        plan = planning.changed(
+            settings, now, Plan(), planning.Change(instruments, every), language
+        )
+        found.intervals.add(every)
+        return plan
+
+    def read_rest(person: Enrolment, cells: Mapping[str, str]) -> Enrolment:
+        person = details.with_options(settings, person, cells)
+        return replace(
+            person, plan=read_plan(cells["plan"], cells["every"], person.language or ENGLISH)
+        )
+
+    if unused := [
+        heading for heading in table.header if heading and not roster.likeness([heading])
+    ]:
+        found.notes.append(f"These columns are not used: {', '.join(unused)}.")
+    found.enrolments.update(
+        roster.read_roster(table, read_rest, settings.day(now), dates, found.faults)
+    )
+    return found
+
+
+def enrol(tx: Transaction, actor: Actor, given: Roster) -> dict[str, str]:
+    """Enrol those who are new, and return links by reference. Whoever has joined has none."""
+    rows = list(given.enrolments.items())
+    links: dict[str, str] = {}
+    for start in range(0, len(rows), _BATCH):
+        links |= _enrol_batch(tx, actor, dict(rows[start : start + _BATCH]), given.faults)
+    given.faults.refuse_if_any()
+    return links
+
+
+def _enrol_batch(
+    tx: Transaction, actor: Actor, enrolments: dict[int, Enrolment], faults: Faults
+) -> dict[str, str]:
+    expiry = tx.settings.follow_up.link_expires_after
+    known = patients.known(tx.session, list(enrolments.values()))
+    new = [enrolment for enrolment in enrolments.values() if enrolment.ref not in known]
+    added = patients.enrol(tx.session, new, tx.settings.catalogue, actor, expiry)
+    codes = {enrolment.ref: role.code for enrolment, role in zip(new, added, strict=True)}
+    for row, enrolment in enrolments.items():
+        if patient := known.get(enrolment.ref):
+            try:
+                patients.check_same_person(patient, enrolment)
+            except ScreenerError as error:
+                faults.add(row, error)
+            role = patients.first_invited(tx.session, patient)
+            is_waiting = role.account is None and not patient.discharged_at
+            if is_waiting and not respondents.live_code(role, tx.now):
+                reissue(tx, actor, Member(role, patient))
+            codes[enrolment.ref] = respondents.live_code(role, tx.now)
+    start = link(tx, "")
+    return {e.ref: start + code if (code := codes[e.ref]) else "" for e in enrolments.values()}

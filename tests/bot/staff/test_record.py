@@ -1,0 +1,129 @@
+"""A record that can be trusted."""
+
+import json
+
+import pytest
+
+from tests.clinic import CONTACTS, NAME, SEVERAL
+
+ENROL = ("enrol", "P-1", "--name", NAME, "--dob", "1990-04-23", "--plan", "phq9")
+
+
+async def test_a_resolved_risk_stays_in_the_record_and_can_be_reopened(either_clinic):
+    clinic = either_clinic
+    await (await clinic.patient()).answer("000000001")
+    await clinic.group.tap("Acknowledge", "False alarm")
+    for command in ("patient", "report"):
+        shown = (await clinic.cli(command, "P-1")).out
+        assert "resolved · false alarm" in shown
+        assert "Risk answer from the patient · PHQ-9 item 9 · Answer: Several days" in shown
+    (row,) = (await clinic.cli("export", "--format", "alerts")).rows
+    assert (row["level"], row["acknowledged_by"], row["outcome"]) == (
+        "urgent",
+        "Dr Asha Test (1001)",
+        "false_alarm",
+    )
+    assert row["raised_at"] <= row["acknowledged_at"] <= row["resolved_at"]
+
+    await clinic.group.tap("Reopen")
+    await clinic.wait("15m")
+    assert clinic.ben.having("URGENT", "Reopened by Dr Asha Test")
+    await clinic.stop()
+    for command in (["ack"], ["resolve", "--outcome", "reached"], ["reopen"], ["note", "Rang"]):
+        assert (await clinic.cli(command[0], "1", *command[1:])).code == 0
+    (row,) = (await clinic.cli("export", "--format", "alerts")).rows
+    assert (row["resolved_at"], row["outcome"]) == ("", "")
+
+
+@pytest.mark.parametrize("reason", ["moved", "died"])
+async def test_discharge_stops_everything_but_hearing(clinic, reason):
+    patient = await clinic.patient(every="1w")
+    carer, unused = await clinic.carer(), (await clinic.cli("carer", "P-1")).out
+    await patient.say("I want to die")
+    before = [len(patient.posts), len(carer.posts)]
+    await clinic.group.say(f"/discharge P-1 {reason}")
+    assert "urgent alert #1 is still open" in clinic.group.last.text
+    await clinic.group.tap("Acknowledge", "Referred")
+    await clinic.restart(after="3w")
+    told = reason != "died"
+    assert [len(patient.posts), len(carer.posts)] == [count + told for count in before]
+    assert (CONTACTS in patient.last.text) == told
+    for command in (["send"], ["invite"], ["carer"], *([] if told else [["message", "Hello"]])):
+        assert (await clinic.cli(command[0], "P-1", *command[1:])).code == 1
+    assert "P-1" not in (await clinic.cli("due")).out
+
+    newcomer = clinic.phone()
+    await newcomer.open(unused)
+    assert "no longer works" in newcomer.last.text
+    await carer.say("thank you for all you did for her")
+    assert clinic.reviews("carer 1", "all you did")
+    await clinic.group.say("/message P-1 carer 1 We will ring you.")
+    assert carer.having("We will ring you.")
+
+    await clinic.link(every="1w")
+    await clinic.wait("170h")
+    assert "Start" in patient.last.choices
+
+
+async def test_a_death_takes_back_what_was_waiting_to_be_sent(clinic):
+    patient = await clinic.patient()
+    clinic.fail(502, "Bad Gateway", chat=patient.account)
+    await patient.tap(SEVERAL)
+    await clinic.cli("discharge", "P-1", "--reason", "died")
+    clinic.mend()
+    await clinic.wait("10s")
+    assert not patient.having("Question 2")
+
+
+async def test_a_voided_result_stays_in_the_record_and_counts_in_nothing(clinic):
+    patient = await clinic.patient(every="1w")
+    await patient.answer("333333300")
+    await clinic.group.say("/void P-1 phq9 Her brother answered")
+    await clinic.wait("170h")
+    await patient.follow_up("100000000")
+    assert "First result: the baseline" in clinic.group.last.text
+    assert [(r["status"], r["total"]) for r in await clinic.export()] == [
+        ("voided", "21"),
+        ("completed", "1"),
+    ]
+    for command in ("patient", "report"):
+        assert "Her brother answered" in (await clinic.cli(command, "P-1")).out
+    await clinic.group.say("/measures")
+    assert "Response, PHQ-9: 0 of 0" in clinic.group.last.text
+    assert '"entered-in-error"' in (await clinic.cli("export", "--format", "fhir")).out
+
+
+async def test_a_corrected_reference_keeps_its_fhir_ids(clinic):
+    async def ids():
+        bundle = json.loads((await clinic.cli("export", "--format", "fhir")).out)
+        return [entry["fullUrl"] for entry in bundle["entry"]]
+
+    await (await clinic.patient()).answer("000000000")
+    await clinic.link("P-2")
+    before = await ids()
+    assert "already another" in (await clinic.cli("correct", "P-1", "--ref", "p-2")).err
+    await clinic.asha.say("/correct P-1 ref P-100")
+    assert ([row["ref"] for row in await clinic.export()], await ids()) == (["P-100"], before)
+
+
+async def test_enrolling_warns_of_a_twin_or_a_child_and_keeps_the_time_zone(clinic):
+    await clinic.cli(*ENROL, "--timezone", "America/Lima")
+    assert "Warning" not in (await clinic.cli(*ENROL)).err
+    assert (
+        "America/Lima" in (await clinic.cli("export", "--format", "own-copy", "--ref", "P-1")).out
+    )
+    assert (
+        "same name and date of birth as P-1" in (await clinic.cli("enrol", "P-2", *ENROL[2:])).err
+    )
+    child = f"{clinic.clock.now().year - 10}-01-01"
+    assert "under 18" in (await clinic.cli("enrol", "P-3", *ENROL[2:], "--dob", child)).err
+
+
+async def test_months_and_an_interval_that_may_be_a_slip(clinic):
+    assert "less than a day" in (await clinic.cli(*ENROL, "--every", "1m")).err
+    await clinic.asha.say("/plan P-1 monthly", "/plan P-1 every 5m")
+    await clinic.asha.tap("No")
+    assert "every month" in (await clinic.cli("plan", "P-1")).out
+    await clinic.asha.say("/plan P-1 every 5m")
+    await clinic.asha.tap("Yes, I mean it")
+    assert clinic.asha.last.text == "P-1: PHQ-9, every 5 minutes."
