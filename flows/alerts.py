@@ -95,6 +95,7 @@ TABLE: Table[State, Life] = Table(
         ("conclude", [State.ACKNOWLEDGED], State.ACKNOWLEDGED, [not_reached]),
         ("conclude", [State.ACKNOWLEDGED], State.RESOLVED, [outcome_fits, all_read]),
         ("conclude", [State.RAISED], State.RESOLVED, [is_review, done, all_read]),
+        ("confirm", list(State), State.RAISED, [is_review]),
         ("reopen", [State.RESOLVED], State.RAISED, []),
     ],
 )
@@ -109,6 +110,10 @@ def fire(life: Life, trigger: str, rules: Escalation, now: datetime) -> Life | N
     """The alert after `trigger`, at the bottom of the ladder. None if that can't happen now."""
     state = TABLE.target(life.state, trigger, life)
     return _with_deadline(replace(life, state=state, rung=0), rules, now) if state else None
+
+
+def made_urgent(life: Life, rules: Escalation, now: datetime) -> Life:
+    return _with_deadline(Life(Level.URGENT, TABLE.after(life.state, "confirm", life)), rules, now)
 
 
 def to_be_read(life: Life, by: datetime) -> Life:

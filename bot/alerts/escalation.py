@@ -1,7 +1,7 @@
 """Raising alerts, paging people with them, and chasing them. `flows.alerts` holds the rules."""
 
 from collections.abc import Mapping, Sequence
-from datetime import timedelta
+from datetime import datetime, timedelta
 
 from bot.transaction.transaction import Transaction
 from bot.wording import say
@@ -12,7 +12,7 @@ from storage import alerts
 from storage.outbox import Destination, Envelope, Page, Place, Priority, Refresh
 from storage.tables import Alert, AlertEntry, Patient
 
-RISK, RESULT, MESSAGE = "risk", "result", "message"
+RISK, RESULT, MESSAGE, UNSURE = "risk", "result", "message", "unsure"
 _ROUTES = {Route.CHAT: Place.CLINICIAN_CHAT, Route.NOTIFY: Place.NOTIFY}
 _DIVERT_AFTER = timedelta(seconds=5)
 _OUT_OF_SIGHT = timedelta(minutes=10)
@@ -70,6 +70,15 @@ def add_result(tx: Transaction, alert: Alert, level: Level, line: str, words: Wo
         move(tx, alert, "hear_more")
 
 
+def make_urgent(tx: Transaction, alert: Alert) -> None:
+    """Turn a review alert into an urgent one, which nobody has yet taken."""
+    alerts.set_life(alert, rules.made_urgent(alerts.life(alert), tx.settings.ladder(), tx.now))
+    alert.level, alert.topic, alert.raised_at = Level.URGENT, RISK, tx.now
+    alert.acknowledged_at = alert.acknowledged_by = alert.resolved_at = alert.outcome = None
+    _announce(tx, alert)
+    refresh(tx, alert)
+
+
 def move(tx: Transaction, alert: Alert, trigger: str, life: rules.Life | None = None) -> bool:
     """Fire `trigger` on the alert, and return whether its table allowed that."""
     moved = rules.fire(life or alerts.life(alert), trigger, tx.settings.ladder(), tx.now)
@@ -87,9 +96,10 @@ def record_step(tx: Transaction, alert: Alert, line: str, note: str = "") -> Non
     refresh(tx, alert)
 
 
-def start_reading_clock(tx: Transaction, alert: Alert) -> None:
-    """Give staff `read_within`, of opening hours if there are any, to acknowledge the alert."""
-    alerts.set_life(alert, rules.to_be_read(alerts.life(alert), tx.settings.rules.read_by(tx.now)))
+def start_reading_clock(tx: Transaction, alert: Alert, by: datetime | None = None) -> None:
+    """Give staff until `by`, or else `read_within` of opening hours, to acknowledge the alert."""
+    by = by or tx.settings.rules.read_by(tx.now)
+    alerts.set_life(alert, rules.to_be_read(alerts.life(alert), by))
 
 
 def page(tx: Transaction, alert: Alert, to: Destination, reason: str = "") -> None:

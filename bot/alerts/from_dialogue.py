@@ -42,7 +42,21 @@ def disclosed(tx: Transaction, member: Member, event: events.RiskDisclosed) -> N
         line = say("news.other_roles", roles=", and ".join(others), line=line)
     if event.words and event.words.attachment:
         line = say("news.attachment", line=line, kind=event.words.attachment.kind)
-    _report(tx, member, Level.URGENT, escalation.RISK, line, event.words)
+    is_reply = event.kind in (events.Disclosure.CONFIRMED, events.Disclosure.UNCLEAR_REPLY)
+    if is_reply and (unsure := alerts.latest(tx.session, member.patient.id, escalation.UNSURE)):
+        words = event.words and _unnamed(tx, member, event.words)
+        alerts.write(tx.session, unsure, tx.now, line, words, is_own=_is_own(member))
+        escalation.make_urgent(tx, unsure)
+    else:
+        _report(tx, member, Level.URGENT, escalation.RISK, line, event.words)
+
+
+def danger_denied(tx: Transaction, member: Member) -> None:
+    """Note the No. The alert stays open, and its words have the usual time to be read."""
+    if alert := alerts.latest(tx.session, member.patient.id, escalation.UNSURE):
+        escalation.record_step(tx, alert, say("news.danger_denied", who=who(member.respondent)))
+        if alert.due_at:
+            alert.due_at = tx.settings.rules.read_by(alert.raised_at)
 
 
 def passed_on(tx: Transaction, member: Member, event: events.WordsPassedOn) -> None:
@@ -53,8 +67,12 @@ def passed_on(tx: Transaction, member: Member, event: events.WordsPassedOn) -> N
     else:
         place = say("news.at_identity") if event.words.is_private else place
         line = say("news.sent_message", who=sender, place=place)
-    alert = _report(tx, member, Level.REVIEW, escalation.MESSAGE, line, event.words)
-    escalation.start_reading_clock(tx, alert)
+    topic, by = escalation.MESSAGE, None
+    if event.is_asked:
+        topic, by = escalation.UNSURE, tx.now + tx.settings.escalation.after
+        line = say("news.unsure", line=line)
+    alert = _report(tx, member, Level.REVIEW, topic, line, event.words)
+    escalation.start_reading_clock(tx, alert, by)
 
 
 def amended(tx: Transaction, member: Member, event: events.RiskAnswerAmended) -> None:
@@ -114,9 +132,14 @@ def abandoned(tx: Transaction, member: Member, assessment: Assessment, reason: C
 def _report(
     tx: Transaction, member: Member, level: Level, topic: str, line: str, words: Words | None = None
 ) -> Alert:
-    is_own = member.respondent.role in (Role.PATIENT, Role.STAFF)
     words = words and _unnamed(tx, member, words)
-    return escalation.report(tx, member.patient.id, level, topic, line, words, is_own=is_own)
+    return escalation.report(
+        tx, member.patient.id, level, topic, line, words, is_own=_is_own(member)
+    )
+
+
+def _is_own(member: Member) -> bool:
+    return member.respondent.role in (Role.PATIENT, Role.STAFF)
 
 
 def _unnamed(tx: Transaction, member: Member, words: Words) -> Words:

@@ -139,6 +139,10 @@ class DialogueRunner:
                 from_dialogue.disclosed(tx, self._member, event)
             case happened.WordsPassedOn():
                 from_dialogue.passed_on(tx, self._member, event)
+            case happened.DangerDenied():
+                from_dialogue.danger_denied(tx, self._member)
+            case happened.ButtonsSpent(text) if self._source and isinstance(given, Tapped):
+                self._post(Edit(text, self._source.message_id))
             case happened.RiskAnswerAmended():
                 from_dialogue.amended(tx, self._member, event)
             case happened.ConcernRaised():

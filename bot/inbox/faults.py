@@ -34,7 +34,10 @@ def set_aside(tx: Transaction, update: Update) -> None:
         risky = signals_risk(token, rules.catalogue, patient.language)
     elif isinstance(act, Wrote):
         # Nothing is known of where they were, so the words may be from the identity check.
-        risky, words = act.risky, Words(act.words, act.attachment, is_private=True)
+        risky, words = (
+            bool(act.risk or act.risk_in_context),
+            Words(act.words, act.attachment, is_private=True),
+        )
 
     line = say("fault.sent_with_risk" if risky else "fault.sent")
     if risky:

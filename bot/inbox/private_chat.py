@@ -33,10 +33,10 @@ def receive(tx: Transaction, source: Source, act: Wrote | Pressed | Blocked) -> 
         toast = _press(tx, source, act.data, roles)
     elif heard_as := listening or [m for m in roles if m.respondent.role == Role.LINK_HOLDER]:
         _read(tx, source, act, heard_as)
-    elif is_staff and not act.risky:
+    elif is_staff and not act.risk:
         reply(tx, source, commands.HELP)
-    elif act.risky or not act.edited:
-        _turn_away(tx, source, crisis=act.risky)
+    elif act.risk or not act.edited:
+        _turn_away(tx, source, crisis=bool(act.risk))
     _return_to_open_question(tx, listening)
     return toast
 
@@ -93,12 +93,13 @@ def _read(tx: Transaction, source: Source, wrote: Wrote, roles: list[Member]) ->
     if command or wrote.words or not wrote.command:
         typed = Typed(
             wrote.words,
-            wrote.risky,
+            wrote.risk,
             wrote.edited,
             command,
             wrote.attachment,
             source.message_id,
             timing,
+            wrote.risk_in_context,
         )
         DialogueRunner(tx, member, source).advance(typed)
     if name == SWITCH:

@@ -25,7 +25,7 @@ def escalate_and_find_due(tx: Transaction) -> Sequence[int]:
     return respondents.waking(tx.session, tx.now, BATCH)
 
 
-def send_digest_if_due(tx: Transaction) -> None:
+def send_digest_if_due(tx: Transaction, warning: str) -> None:
     """Post the daily digest. After downtime there is one, which covers all of it."""
     local = tx.now.astimezone(tx.settings.clinic.timezone)
     due = datetime.combine(local.date(), tx.settings.follow_up.digest_at, local.tzinfo)
@@ -34,7 +34,11 @@ def send_digest_if_due(tx: Transaction) -> None:
         return
     if last:
         tx.post(
-            Envelope(Place.CLINICIAN_CHAT, Priority.ROUTINE, Message(service_text.digest(tx, last)))
+            Envelope(
+                Place.CLINICIAN_CHAT,
+                Priority.ROUTINE,
+                Message(service_text.digest(tx, last, warning)),
+            )
         )
     facts.remember(tx.session, _DIGEST_AT, tx.now.isoformat())
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from datetime import datetime
 
 from flows.dialogue.inputs import Attachment, Command
+from flows.text.risk import Risk
 
 SWITCH = "switch"
 _COMMANDS = {SWITCH, *(command.value for command in Command)}
@@ -33,7 +34,8 @@ class Wrote:
     command: str = ""
     attachment: Attachment | None = None
     edited: bool = False
-    risky: bool = False
+    risk: Risk = Risk.NONE
+    risk_in_context: Risk = Risk.NONE
     at: datetime | None = None
     quotes: int | None = None
     """The id of the message that it replies to."""

@@ -18,6 +18,8 @@ def tap(turn: Turn, token: str) -> None:
         if prompt.question and prompt.question.discloses(value):
             turn.hear(token)
         choose(turn, prompt, option)
+    elif token in (events.IN_DANGER_TOKEN, events.SAFE_TOKEN):
+        safety.take_reply(turn, token)
     elif token == UNDO_TOKEN and turn.state.stage == Stage.STOPPED:
         sitting.undo_stop(turn)
     else:
@@ -108,7 +110,8 @@ def _apply(turn: Turn, correction: Correction, key: str) -> None:
 
 
 def signals_risk(token: str, catalogue: Catalogue, language: str) -> bool:
-    return token == HELP_TOKEN or _risk_answer(token, catalogue, language) is not None
+    is_plea = token in (HELP_TOKEN, events.IN_DANGER_TOKEN)
+    return is_plea or _risk_answer(token, catalogue, language) is not None
 
 
 def _alert_if_risk(turn: Turn, token: str) -> bool:

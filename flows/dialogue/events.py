@@ -10,6 +10,7 @@ from flows.dialogue.state import Mode
 from flows.instruments.scoring import Result
 
 HELP_TOKEN, STOP_TOKEN, UNDO_TOKEN = "help", "stop", "undo"
+IN_DANGER_TOKEN, SAFE_TOKEN = "in_danger", "safe"
 """The buttons that belong to no prompt."""
 
 
@@ -106,6 +107,20 @@ class WordsPassedOn:
     words: Words
     at: str = ""
     """The question that was open."""
+    is_asked: bool = False
+    """They may be a disclosure, and the safety question has been put."""
+
+
+@dataclass(frozen=True)
+class DangerDenied:
+    """The safety question was answered No."""
+
+
+@dataclass(frozen=True)
+class ButtonsSpent:
+    """The message that was tapped, which is no prompt, is to show `text` and no buttons."""
+
+    text: str
 
 
 class Disclosure(StrEnum):
@@ -114,6 +129,9 @@ class Disclosure(StrEnum):
     UNCLEAR_ANSWER = "unclear_answer"
     WORDS = "words"
     HELP = "help"
+    CONFIRMED = "confirmed"
+    UNCLEAR_REPLY = "unclear_reply"
+    """These two are replies to the safety question."""
 
 
 @dataclass(frozen=True)
@@ -166,6 +184,8 @@ Event = (
     | AssessmentReopened
     | AssessmentCompleted
     | WordsPassedOn
+    | DangerDenied
+    | ButtonsSpent
     | AssessmentAbandoned
     | RiskDisclosed
     | RiskAnswerAmended

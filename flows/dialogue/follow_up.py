@@ -7,7 +7,7 @@ from flows.dialogue.context import FOLLOWED_UP, Role
 from flows.dialogue.events import Concern, ConcernRaised
 from flows.dialogue.inputs import Requested
 from flows.dialogue.script import Script
-from flows.dialogue.state import LONGEST_ASSESSMENT, RESTING, Stage
+from flows.dialogue.state import LONGEST_ASSESSMENT, READ_TOGETHER, RESTING, Stage
 from flows.dialogue.turn import Turn
 from flows.plans import Plan
 
@@ -20,6 +20,8 @@ def wake_at(script: Script) -> datetime | None:
 def lapse_if_overdue(turn: Turn) -> None:
     """Close what has run out of time, so that a late answer never joins an earlier day's."""
     deadline = _deadline(turn)
+    if turn.state.pieces and turn.now - turn.state.pieces[-1][0] > READ_TOGETHER:
+        turn.update(pieces=())
     if not assessment.is_intact(turn):
         # The prompt can't be rebuilt to close it. Its buttons go stale all the same.
         turn.forget_prompt()

@@ -6,12 +6,12 @@ from flows.dialogue import assessment, choices, commands, events, reading, safet
 from flows.dialogue.events import HELP_TOKEN, STOP_TOKEN, Disclosure, IdentityTyped, Words
 from flows.dialogue.inputs import Command, Typed
 from flows.dialogue.placing import Placed, place
-from flows.dialogue.state import IDENTITY_CHECK, RESTING, SHUT_OUT, Correction, Stage
+from flows.dialogue.state import IDENTITY_CHECK, READ_TOGETHER, RESTING, SHUT_OUT, Correction, Stage
 from flows.dialogue.turn import Turn
 from flows.text.identity import Claim, Match
 from flows.text.words import clipped, words
 
-_REMEMBERED = 40
+_REMEMBERED, _MOST_PIECES = 40, 6
 
 
 def hear(turn: Turn, typed: Typed) -> None:
@@ -39,6 +39,10 @@ def _act(turn: Turn, placed: Placed, read: reading.Reading | reading.Plea) -> No
         case reading.HelpWanted():
             safety.disclose(turn, Disclosure.HELP)
             turn.ask_again()
+        case reading.SafetyReply(token):
+            safety.take_reply(turn, token)
+        case reading.SmallTalk() if turn.awaits_safety_reply:
+            turn.say("not_a_safety_reply")
         case reading.SmallTalk():
             if not turn.is_open and choices.offer_new_start(turn):
                 return
@@ -68,21 +72,39 @@ def _act(turn: Turn, placed: Placed, read: reading.Reading | reading.Plea) -> No
 
 
 def _pass_on(turn: Turn, placed: Placed, read: reading.PassedOn) -> None:
-    typed, question = placed.typed, placed.prompt.question if placed.prompt else None
-    sent = Words(typed.text, typed.attachment, placed.is_private or typed.attachment is not None)
-    if placed.is_private and _names_them(turn, typed):
+    sent, question = _words(turn, placed), placed.prompt.question if placed.prompt else None
+    is_asked = read.is_unsure and safety.may_ask(turn)
+    if placed.is_private and _names_them(turn, placed.typed):
         turn.emit(IdentityTyped())
     if read.urgency:
+        safety.mark_answered(turn)
         safety.disclose(turn, read.urgency, read.risk, words=sent)
     else:
-        turn.emit(events.WordsPassedOn(sent, _position(placed)))
+        turn.emit(events.WordsPassedOn(sent, _position(placed), is_asked))
+    if read.is_unsure and not is_asked:
+        turn.offer_help("unsure", crisis=True)
+    elif not (read.urgency or is_asked or isinstance(read.also, reading.Plea)):
         is_unanswered = question and question.item and not read.also
-        if not isinstance(read.also, reading.Plea):
-            safety.say_passed_on(turn, *(["not_an_answer"] if is_unanswered else []))
+        safety.say_passed_on(turn, *(["not_an_answer"] if is_unanswered else []))
+
     if read.also:
         _act(turn, placed, read.also)
-    elif turn.is_open or not choices.offer_new_start(turn):
+    if is_asked:
+        safety.ask(turn)
+    elif not read.also and (turn.is_open or not choices.offer_new_start(turn)):
         turn.ask_again()
+
+
+def _words(turn: Turn, placed: Placed) -> Words:
+    """What they sent, after any earlier pieces with which it makes a disclosure."""
+    typed = placed.typed
+    if placed.is_private or typed.attachment:
+        return Words(typed.text, typed.attachment, is_private=True)
+    recent = [(at, text) for at, text in turn.state.pieces if turn.now - at <= READ_TOGETHER]
+    pieces = (*recent, (turn.now, typed.text))[-_MOST_PIECES:]
+    turn.update(pieces=() if typed.risk or typed.risk_in_context else pieces)
+    is_whole = typed.risk_in_context <= typed.risk
+    return Words(typed.text if is_whole else "\n".join(text for _, text in pieces))
 
 
 def _identify(turn: Turn, placed: Placed, claim: Claim, text: str) -> None:

@@ -5,6 +5,7 @@ from datetime import datetime
 from enum import Enum, auto
 
 from flows.plans import Plan
+from flows.text.risk import Risk
 
 
 @dataclass(frozen=True)
@@ -50,12 +51,14 @@ class Typed:
     """A message in any shape. `text` is its words: typed, a caption, or beside a command."""
 
     text: str
-    risky: bool = False
+    risk: Risk = Risk.NONE
     edited: bool = False
     command: Command | None = None
     attachment: Attachment | None = None
     id: int = 0
     timing: Timing = Timing()
+    risk_in_context: Risk = Risk.NONE
+    """That of their last few minutes of messages, read together with this one."""
 
 
 @dataclass(frozen=True)

@@ -28,6 +28,11 @@ class Placed:
     """That of the prompt which was open when it was first sent."""
     risk: Asked | None
     """The risk item that it replies to."""
+    is_safety_reply: bool
+
+    @property
+    def is_doubt_urgent(self) -> bool:
+        return self.risk is not None or self.is_safety_reply
 
     @property
     def is_private(self) -> bool:
@@ -44,9 +49,14 @@ def place(script: Script, typed: Typed) -> Placed:
         subject = dict(state.sent_during).get(typed.id, "")
     elif is_early and state.stage == Stage.MODE:
         subject = IDENTITY
-    can_answer = not (is_early or typed.edited or typed.command)
+    asked = state.safety_question
+    # What arrives in the same commit as the safety question was written before it.
+    is_safety_reply = bool(asked and asked.at < script.now and script.awaits_safety_reply)
+    is_safety_reply &= not (typed.command or typed.edited)
+    can_answer = not (is_early or typed.edited or typed.command or script.awaits_safety_reply)
     risk = _risk_item(script, typed, subject, is_early=is_early)
-    return Placed(script, typed, is_early, prompt if can_answer else None, subject, risk)
+    answerable = prompt if can_answer else None
+    return Placed(script, typed, is_early, answerable, subject, risk, is_safety_reply)
 
 
 def _came_early(script: Script, timing: Timing) -> bool:

@@ -1,22 +1,25 @@
 """The one rule for whatever a respondent sends: it is taken, answered by the bot, or passed on.
 
 Passing on is the default. Each other reading needs the whole message to be known words, so none
-can hide anything from the clinic. `hearing.py` acts on the reading.
+can hide anything from the clinic, and only what is passed on needs the detector.
+`hearing.py` acts on the reading.
 """
 
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from flows.dialogue.events import Disclosure
+from flows.dialogue.events import IN_DANGER_TOKEN, SAFE_TOKEN, Disclosure
 from flows.dialogue.inputs import Command
 from flows.dialogue.machine import can
 from flows.dialogue.placing import Placed
 from flows.dialogue.prompts import Action, Option, Prompt
 from flows.dialogue.safety import Asked
 from flows.dialogue.state import IDENTITY_CHECK, SHUT_OUT, Correction, Stage
+from flows.instruments.format import Aside
 from flows.instruments.questions import LOWEST, Question
 from flows.text import answers
 from flows.text.identity import Claim, Match, read_claim
+from flows.text.risk import Risk
 from flows.text.vocabulary import Topic
 from flows.text.words import phrases, split_into, words
 
@@ -41,6 +44,11 @@ class Identity:
 @dataclass(frozen=True)
 class HelpWanted:
     """The help button's own words."""
+
+
+@dataclass(frozen=True)
+class SafetyReply:
+    token: str
 
 
 @dataclass(frozen=True)
@@ -70,7 +78,7 @@ class Plea:
     command: Command
 
 
-Taken = Command | Chosen | OpenAnswer | Identity | HelpWanted
+Taken = Command | Chosen | OpenAnswer | Identity | HelpWanted | SafetyReply
 Answered = SmallTalk | CommonQuestion | NearAnswer | Correction | UntimelyAnswer
 
 
@@ -80,6 +88,7 @@ class PassedOn:
     risk: Asked | None = None
     also: Command | OpenAnswer | Identity | Correction | Plea | None = None
     """What else it is, besides words for a person to read."""
+    is_unsure: bool = False
 
 
 Reading = Taken | Answered | PassedOn
@@ -87,29 +96,46 @@ _Reader = Callable[[Placed], Reading | None]
 
 
 def read(placed: Placed) -> Reading:
-    """The first reading that fits. What the detector has flagged can only be an exact match."""
+    """The first reading that fits. An attachment is always passed on."""
     readers: list[_Reader] = [_slash_command]
     if not placed.typed.attachment:
-        readers += [_help_wanted, _choice, _own_identity]
-    if not (placed.typed.attachment or placed.typed.risky):
-        readers += [_bare_command, _correction, _common_question, _near_answer, _untimely_answer]
-        readers += [_small_talk, _open_answer]
+        readers += [_help_wanted, _safety_reply, _choice, _own_identity, _bare_command, _correction]
+        readers += [_common_question, _near_answer, _untimely_answer, _small_talk, _open_answer]
     return next(filter(None, (reader(placed) for reader in readers)), None) or _passed_on(placed)
 
 
 def _passed_on(placed: Placed, also: OpenAnswer | Plea | Command | None = None) -> PassedOn:
-    typed, question = placed.typed, placed.prompt.question if placed.prompt else None
-    if typed.risky:
-        # An opening answer may be quoted in every question, which a disclosure must never be.
-        is_answer = question and question.is_typed and question.number and not typed.attachment
-        return PassedOn(
-            Disclosure.WORDS, also=OpenAnswer(question) if question and is_answer else also
-        )
+    typed = placed.typed
+    risk = max(typed.risk, typed.risk_in_context)
+    if risk and isinstance(also, OpenAnswer) and also.question.aside in _opening(placed):
+        also = None  # It may be quoted in every question, which a disclosure must never be.
+    if placed.is_safety_reply:
+        return PassedOn(Disclosure.UNCLEAR_REPLY, also=also)
+    if risk == Risk.URGENT:
+        return PassedOn(Disclosure.WORDS, also=also)
     if placed.risk:
         return PassedOn(Disclosure.UNCLEAR_ANSWER, placed.risk, also)
-    if placed.prompt and placed.script.state.stage in IDENTITY_CHECK and not typed.attachment:
-        return PassedOn(also=also or _identity(placed, typed.text))
-    return PassedOn(also=also)
+    is_a_try = (
+        placed.prompt and placed.script.state.stage in IDENTITY_CHECK and not typed.attachment
+    )
+    if is_a_try and not (risk or also):
+        return PassedOn(also=_identity(placed, typed.text))
+    return PassedOn(also=also, is_unsure=risk == Risk.UNSURE)
+
+
+def _opening(placed: Placed) -> tuple[Aside, ...]:
+    return placed.script.current.instrument.opening if placed.script.state.progress else ()
+
+
+def _safety_reply(placed: Placed) -> Reading | None:
+    text, language = placed.typed.text, placed.script.language
+    if not placed.is_safety_reply:
+        return None
+    replies = {IN_DANGER_TOKEN: language.yes, SAFE_TOKEN: ()}
+    spellings = {t: (language.buttons[t], *language.also.get(t, ()), *replies[t]) for t in replies}
+    token = SAFE_TOKEN if answers.is_denial(text, language) else None
+    token = token or answers.read_answer(text, spellings, language)
+    return SafetyReply(token) if token else None
 
 
 def _slash_command(placed: Placed) -> Reading | None:
@@ -177,7 +203,7 @@ def _own_identity(placed: Placed) -> Reading | None:
     is_wanted = placed.is_private or Match.RIGHT in (claim.name, claim.born)
     # A name is no disclosure, whatever the detector makes of it, but one letter off it may be.
     is_exact = set(words(typed.text)) <= set(words(placed.script.person.name))
-    is_safe = not typed.risky or is_exact or claim == Claim(Match.ABSENT, Match.RIGHT)
+    is_safe = typed.risk != Risk.URGENT or is_exact or claim == Claim(Match.ABSENT, Match.RIGHT)
     return found if claim.is_own and is_wanted and is_safe else None
 
 
@@ -193,7 +219,9 @@ def _correction(placed: Placed) -> Reading | None:
     if text is None and (typed.edited or script.state.correction):
         text = typed.text
     last = script.last_assessment
-    if text is None or last is None or not (script.state.progress or can(script, "reopen")):
+    if text is None or last is None or placed.is_safety_reply:
+        return None
+    if not (script.state.progress or can(script, "reopen")):
         return None
 
     def fits(question: Question) -> bool:
@@ -242,6 +270,8 @@ def _common_question(placed: Placed) -> Reading | None:
 
 def _near_answer(placed: Placed) -> Reading | None:
     prompt, text, language = placed.prompt, placed.typed.text, placed.script.language
+    if placed.is_safety_reply:
+        return None
     if placed.risk:
         is_denial = answers.is_denial(text, language) or _is_lowest_label(placed)
         is_open = placed.risk[1] is placed.script.question and LOWEST in placed.risk[1].options
@@ -269,7 +299,7 @@ def _is_lowest_label(placed: Placed) -> bool:
 def _untimely_answer(placed: Placed) -> Reading | None:
     script, state = placed.script, placed.script.state
     has_expired = state.stage in (Stage.MISSED, Stage.IDLE) and state.queue
-    if placed.risk or not ((placed.is_early and state.progress) or has_expired):
+    if placed.is_doubt_urgent or not ((placed.is_early and state.progress) or has_expired):
         return None
     scales, text = script.current.instrument.scales.values(), placed.typed.text
     labels = {"any": [choice.label for scale in scales for choice in scale]}
@@ -280,7 +310,7 @@ def _untimely_answer(placed: Placed) -> Reading | None:
 
 def _small_talk(placed: Placed) -> Reading | None:
     language = placed.script.language
-    known = phrases(language.thanks) if placed.risk else language.chatter
+    known = phrases(language.thanks) if placed.is_doubt_urgent else language.chatter
     return SmallTalk() if split_into(placed.typed.text, known) else None
 
 

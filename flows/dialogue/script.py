@@ -59,6 +59,14 @@ class Script:
         return self.state.fresh_from <= self.state.shown
 
     @property
+    def awaits_safety_reply(self) -> bool:
+        """Whether the safety question is the last question on their screen, and is unanswered."""
+        asked = self.state.safety_question
+        if asked is None or asked.is_answered or asked.after_prompt != self.state.shown:
+            return False
+        return self.now - asked.at < timedelta(days=1)
+
+    @property
     def last_assessment(self) -> tuple[Questionnaire, Progress] | None:
         """The assessment that is under way, or else the one that has just ended."""
         progress = self.state.progress or (self.state.ended and self.state.ended.progress)

@@ -30,6 +30,8 @@ IDENTITY_CHECK = (Stage.NAME, Stage.BIRTH_DATE)
 SITTING = (*IDENTITY_CHECK, Stage.MODE, Stage.WAITING, Stage.ASKING, Stage.PAUSED, Stage.BETWEEN)
 SHUT_OUT = (Stage.LOCKED, Stage.DEAD_LINK, Stage.DISCHARGED)
 LONGEST_ASSESSMENT = timedelta(days=1)
+READ_TOGETHER = timedelta(minutes=3)
+"""Messages this close in time are screened as one, as well as singly."""
 
 
 class Mode(StrEnum):
@@ -92,6 +94,14 @@ class Correction:
 
 
 @dataclass(frozen=True)
+class SafetyQuestion:
+    at: datetime
+    after_prompt: int
+    """Typing answers it only while no later prompt has been shown."""
+    is_answered: bool = False
+
+
+@dataclass(frozen=True)
 class Dialogue:
     plan: Plan = field(default_factory=Plan)
     stage: Stage = Stage.IDLE
@@ -116,6 +126,9 @@ class Dialogue:
     risk_question: str = ""
     """The last one shown, as `instrument/key`. A reply to it may come late, or as an edit."""
     risk_prompts: tuple[int, ...] = ()
+    safety_question: SafetyQuestion | None = None
+    pieces: tuple[tuple[datetime, str], ...] = ()
+    """Words lately passed on, which a later message may turn into a disclosure."""
 
     shown: int = 0
     fresh_from: int = 1

@@ -53,7 +53,7 @@ def _notice(turn: Turn, signal: Signal) -> None:
             if turn.can("open_dead_link"):
                 turn.fire("open_dead_link")
             turn.offer_help("dead_link")
-        case Signal.DISCHARGED:
+        case Signal.DISCHARGED if turn.can("discharge"):
             follow_up.discharge(turn)
         case Signal.READMITTED if turn.can("readmit"):
             turn.fire("readmit", plan=turn.state.plan.after(turn.now, turn.person.zone))

@@ -104,7 +104,12 @@ class Turn(Script):
         self.emit(Said(text, buttons, prompt.media, number, is_repeat, not_after=not_after))
 
     def ask_again(self) -> None:
-        """Keep the open question last in the chat. An invitation is never repeated unasked."""
+        """Keep the open question last in the chat.
+
+        An invitation is never repeated unasked, and the safety question is left last.
+        """
+        if self.awaits_safety_reply:
+            return
         if self.state.stage not in RESTING or self.state.correction:
             self.ask()
 

@@ -1,12 +1,21 @@
-"""Rules that recognise a disclosure of suicidal thought or self-harm in English.
+"""How risky a text is, and rules that recognise a disclosure that is made outright.
 
-They need no model, so they always work. They catch what is said outright; most of what is only
-implied is left to the classifier, and whatever both miss is still read by a person.
+The rules need no model, so they always work. Most are for English. What is only implied is left to
+the classifier, and whatever both miss is still read by a person.
 """
 
 import re
+from enum import IntEnum
 
 from flows.text.words import phrase
+
+
+class Risk(IntEnum):
+    NONE = 0
+    UNSURE = 1
+    """It may be a disclosure, so they are asked."""
+    URGENT = 2
+
 
 _SELF = r"(?:my|him|her|them|their|me) ?(?:self|selves|slef|sef)"
 _THEIR = r"(?:my|his|her|their)"
@@ -54,6 +63,14 @@ _DISCLOSURES = [
     r"(?:hits?|beats?|punche[sd]|kick(?:s|ed)|choke[sd]|rape[sd]|touche[sd]) me\b(?! up| at)",
     r"(?:jump|jumping|step|stepping) (?:off|in front of) (?:a|the) "
     r"(?:bridge|cliff|roof|building|train|bus)",
+    # Spanish, French, Portuguese and Russian, without their accents.
+    r"suicid(?:ar|er|io|a)\w*|(?<!no )(?<!nao )quie?ro (?:me )?(?:morir|morrer|matar)(?:me)?",
+    r"(?:quitarme|tirar) (?:la|a|minha|a minha) vida",
+    r"(?:voy a|vou) (?:me matar|matarme)|me voy a matar",
+    r"(?:no|nao) (?:quie?ro|aguento) (?:mais |seguir )?(?:vivir|viver|viviendo)(?: mas| mais|$)",
+    r"(?:veux|vais|envie d|envie de) ?(?:mourir|en finir|me tuer)|fin a mes jours",
+    r"(?<!не )хочу умереть|не хочу (?:больше )?жить(?: больше|$)",
+    r"суицид\w*|покончить с собои|убить себя",
 ]
 # What these cover is removed first. The rest of the message is still screened.
 _HARMLESS = [
@@ -73,6 +90,16 @@ def _any_of(patterns: list[str]) -> re.Pattern[str]:
 
 
 _DISCLOSURE, _HARMLESS_PHRASE = _any_of(_DISCLOSURES), _any_of(_HARMLESS)
+
+
+def judge(text: str, by_model: Risk | None) -> Risk:
+    """The rules and the model together. A rule raises the model's reading by one step.
+
+    Without a model, a rule is enough. With one, it may be a word in a story of somebody else.
+    """
+    if not matches_rules(text):
+        return by_model or Risk.NONE
+    return Risk.UNSURE if by_model == Risk.NONE else Risk.URGENT
 
 
 def matches_rules(text: str) -> bool:

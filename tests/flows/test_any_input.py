@@ -22,6 +22,7 @@ from flows.dialogue.inputs import Attachment, Command, Signal, Tapped, Timing, T
 from flows.dialogue.state import Dialogue
 from flows.dialogue.step import step
 from flows.plans import Plan
+from flows.text.risk import Risk
 from tests.clinic import BORN, CONTACTS, LONDON, NAME
 from tests.talk import CATALOGUE, NOW
 
@@ -46,11 +47,12 @@ def any_message(dice):
     """Half of them have a word that is on no list."""
     text = dice.choice(TEXTS)
     text = dice.choice([text, text, text, UNKNOWN, f"{text} {UNKNOWN}", f"{UNKNOWN} {text}"])
-    risky, edited, has_command, attached, early = (dice.random() < 0.1 for _ in range(5))
+    risk = dice.choice([*[Risk.NONE] * 10, *Risk])
+    edited, has_command, attached, early = (dice.random() < 0.1 for _ in range(4))
     command = dice.choice(list(Command)) if has_command and not attached else None
     timing = Timing(reply_to=dice.choice([None, None, 3]), prompt_unsent=early)
     attachment = Attachment("photo") if attached else None
-    return Typed(text, risky, edited, command, attachment, dice.randrange(10**6), timing)
+    return Typed(text, risk, edited, command, attachment, dice.randrange(10**6), timing)
 
 
 def any_input(dice, instruments, tokens):
@@ -59,7 +61,11 @@ def any_input(dice, instruments, tokens):
         [
             *[any_message(dice)] * 12,
             *[dice.choice(list(Command)), dice.choice(list(Signal)), Signal.TIME_PASSED] * 2,
-            *(Tapped(dice.choice(tokens)), Tapped("undo"), inputs.StaffWrote("Hello")),
+            *(
+                Tapped(dice.choice(tokens)),
+                Tapped(dice.choice(["undo", "safe", "in_danger"])),
+                inputs.StaffWrote("Hello"),
+            ),
             *(inputs.Requested(some, dice.random() < 0.5), inputs.Interviewed(some[0])),
             inputs.Replanned(Plan(some, timedelta(days=2), paused=dice.random() < 0.2)),
         ]

@@ -6,6 +6,7 @@ import pytest
 
 from flows.dialogue.events import AnswerRecorded, RiskDisclosed, Said, WordsPassedOn
 from flows.dialogue.inputs import Command, Timing, Typed
+from flows.text.risk import Risk
 from tests.clinic import CONTACTS, DAILY, HALF, NONE, SEVERAL
 from tests.talk import Talk
 
@@ -195,7 +196,7 @@ def test_the_anchor_is_passed_on_confirmed_and_can_be_changed():
 
 
 def test_a_disclosure_is_never_the_anchor():
-    talk = Talk("gds-ld").tap(*CHECK).fork().give(Typed("staff hit me", risky=True))
+    talk = Talk("gds-ld").tap(*CHECK).fork().give(Typed("staff hit me", Risk.URGENT))
     assert outcome(talk) == ({}, True, False)
     assert "staff hit" not in said(talk)
 

@@ -16,6 +16,7 @@ from flows.dialogue.events import Button
 from flows.errors import ScreenerError
 from flows.plans import Plan
 from flows.text.dates import read_date
+from flows.text.risk import Risk
 from storage import facts, patients
 from storage.outbox import Deletion, Edit, Message
 from storage.patients import Enrolment
@@ -49,7 +50,7 @@ def hear(request: Request, wrote: Wrote) -> bool:
     draft = _draft(request.tx, request.source.account)
     if draft is None or wrote.attachment or wrote.command not in ("", "cancel", "stop"):
         return False
-    if wrote.risky and any(
+    if wrote.risk == Risk.URGENT and any(
         role.role != Role.STAFF for role, _ in request.tx.roles(request.source.account)
     ):
         return False

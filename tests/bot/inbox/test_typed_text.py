@@ -3,6 +3,7 @@
 import pytest
 
 from flows.dialogue import choices, hearing
+from flows.text.risk import Risk
 from tests.clinic import CONTACTS, NAME, NONE, SEVERAL
 
 DISCLOSURE = "I can't go on"
@@ -97,7 +98,9 @@ async def test_what_the_detector_misses_still_reaches_a_person(clinic):
 
 async def test_a_model_adds_to_the_rules_and_its_failure_leaves_them(open_clinic):
     def model(text):
-        return {"the dog has a new home": True, NAME: True, "23 April 1990": False}[text]
+        if "breaks" in text or text == DISCLOSURE:
+            raise ValueError
+        return Risk.URGENT if text in ("the dog has a new home", NAME) else Risk.NONE
 
     clinic = await open_clinic(model=model)
     first, second = await clinic.patient("P-1"), await clinic.patient("P-2")
