@@ -23,8 +23,9 @@ bench: .venv/with-test .venv/with-bench
 detector: .venv/with-nothing
 	$(PYTHON) -m venv .venv/training
 	.venv/training/bin/pip install --quiet $$(grep -E '^(torch|transformers|scikit-learn)==' constraints.txt)
-	.venv/training/bin/python -m tests.bot.detector.train
-	$(BIN)/python -m tests.bot.detector.measure
+	.venv/training/bin/python -m bot.detector.training.train
+	$(BIN)/python -m bot.detector.training.calibrate
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m bot.detector.training.measure
 
 .venv/with-%: pyproject.toml constraints.txt
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv

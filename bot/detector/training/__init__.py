@@ -1,0 +1,1 @@
+"""Training and measuring the detector. `make detector` runs it, and the wheel leaves it out."""
