@@ -2,17 +2,16 @@
 
 import asyncio
 import logging
-from collections.abc import Coroutine, Sequence
+from collections.abc import Coroutine
 from functools import partial
 from typing import Any, NoReturn
 
 from bot.clock import Clock
 from bot.detector.screen import Detector
-from bot.inbox import faults, routing
-from bot.messenger.updates import Pressed, Update
 from bot.notify.routes import Routes
 from bot.outbox.queues import Queues
 from bot.outbox.sender import Sender
+from bot.service.intake import Intake
 from bot.service.ticker import Ticker
 from bot.settings import Settings
 from bot.staff import team
@@ -43,19 +42,19 @@ class Service:
     ) -> None:
         self._settings = settings
         self._api = api
-        self._detector = detector
+        self.detector = detector
         self._clock = clock
         self._telegram = Telegram(api)
         self.writer = Writer(database, settings, clock)
         sender = Sender(self._telegram, routes, self.writer, settings, clock)
         self.queues = Queues(self._telegram, sender, self.writer, settings, clock)
         self.writer.on_envelopes = self.queues.accept
-        self.receiver = Receiver(api, clock, self._take, self._introduce)
+        self.intake = Intake(self.writer, self.queues, detector, clock, self._confirm_press)
+        self.receiver = Receiver(api, clock, self.intake.take, self._introduce)
         if url := settings.telegram.webhook_url:
-            self.receiver = Webhook(api, clock, self._take, self._introduce, url)
-        self.ticker = Ticker(self.writer, self.queues, self.receiver, clock)
+            self.receiver = Webhook(api, clock, self.intake.take, self._introduce, url)
+        self.ticker = Ticker(self.writer, self.queues, self.receiver, detector, clock)
 
-        self.updates_taken = 0
         self.introduced = asyncio.Event()
         self._loops: list[asyncio.Task[NoReturn]] = []
         self._errands: set[asyncio.Task[None]] = set()
@@ -72,6 +71,7 @@ class Service:
         for loop in self._loops:
             loop.cancel()
         await asyncio.gather(*self._loops, return_exceptions=True)
+        await self.intake.close()
         await self.queues.close(grace)
         for errand in self._errands:
             errand.cancel()
@@ -92,17 +92,8 @@ class Service:
     def is_idle(self) -> bool:
         return self.writer.is_idle and self.queues.is_idle and not self._errands
 
-    async def _take(self, updates: Sequence[Update]) -> None:
-        chats = {update.source.chat for update in updates}
-        handle = partial(routing.handle, unsent_prompts=set(filter(self.queues.owes_prompt, chats)))
-        screened = await self._detector.screen(updates, self._clock.now())
-        handled = await self.writer.do_each(handle, screened, faults.set_aside)
-        toasts = {query: toast for some in handled for query, toast in some.items()}
-        self.updates_taken += len(updates)
-        for update in updates:
-            if isinstance(pressed := update.act, Pressed):
-                toast = toasts.get(pressed.query, "")
-                self._spawn(self._telegram.confirm_press(pressed.query, toast))
+    def _confirm_press(self, query: str, toast: str) -> None:
+        self._spawn(self._telegram.confirm_press(query, toast))
 
     async def _introduce(self, username: str) -> None:
         await self.writer.do(lambda tx: facts.remember(tx.session, BOT_USERNAME, username))

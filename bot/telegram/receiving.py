@@ -3,6 +3,7 @@
 python-telegram-bot's own updater and webhook server confirm first, and so lose updates in a crash.
 """
 
+import asyncio
 import hashlib
 import hmac
 import logging
@@ -18,7 +19,8 @@ from bot.telegram import updates
 from bot.telegram.api import Api
 from bot.telegram.messenger import retry_seconds
 
-Take = Callable[[Sequence[Update]], Awaitable[None]]
+Take = Callable[[Sequence[Update]], Awaitable[Awaitable[None] | None]]
+"""It stores updates. If some must wait to be screened, it returns something to await for those."""
 Introduce = Callable[[str], Awaitable[None]]
 
 WEBHOOK_PATH = "/telegram"
@@ -26,6 +28,8 @@ LARGEST_UPDATE = 256 * 1024
 _SECRET_HEADER = "X-Telegram-Bot-Api-Secret-Token"
 _POLL_SECONDS = 10
 _LONGEST_PAUSE = 3
+_SCREENING_SECONDS = 0.005
+"""How long the next poll waits for words to be screened. Any longer would delay taps."""
 
 log = logging.getLogger(__name__)
 
@@ -40,6 +44,9 @@ class Receiver:
         self._introduce = introduce
         self._username = ""
         self._offset: int | None = None
+        self._taken: set[int] = set()
+        self._storing: set[asyncio.Future[None]] = set()
+        """While any is unfinished, nothing is confirmed, and `_taken` tells what is new."""
         self.is_listening = False
         """Whether it is in touch with Telegram, with no backlog from before a break."""
         self.breaks = 0
@@ -67,6 +74,7 @@ class Receiver:
     def _note_break(self) -> None:
         self.is_listening = False
         self.breaks += 1
+        self._taken, self._storing = set(), set()
 
     async def _listen(self) -> None:
         # An offset is dropped once it has been confirmed. If it were kept, and ids then started
@@ -81,14 +89,20 @@ class Receiver:
                 await self._api.call("deleteWebhook")
             raise
         self._offset = None
-        if raws:
-            await self._store(raws)
-            self._offset = raws[-1]["update_id"] + 1
+        new = [raw for raw in raws if raw["update_id"] not in self._taken]
+        self._taken |= {raw["update_id"] for raw in new}
+        if rest := await self._store(new):
+            self._storing.add(asyncio.ensure_future(rest))
+        if self._storing:
+            done, self._storing = await asyncio.wait(self._storing, timeout=_SCREENING_SECONDS)
+            await asyncio.gather(*done)
+        if raws and not self._storing:
+            self._offset, self._taken = raws[-1]["update_id"] + 1, set()
         self.is_listening = self.is_listening or len(raws) < 100
 
-    async def _store(self, raws: Sequence[dict[str, Any]]) -> None:
-        if read := [update for raw in raws if (update := updates.read(raw, self._username))]:
-            await self._take(read)
+    async def _store(self, raws: Sequence[dict[str, Any]]) -> Awaitable[None] | None:
+        read = [update for raw in raws if (update := updates.read(raw, self._username))]
+        return await self._take(read) if read else None
 
 
 class Webhook(Receiver):
@@ -111,7 +125,8 @@ class Webhook(Receiver):
         if not self._username:
             raise web.HTTPServiceUnavailable
         try:
-            await self._store([raw])
+            if rest := await self._store([raw]):
+                await asyncio.shield(rest)
         except Exception:
             self._note_break()
             log.warning("An update was not stored. Telegram will send it again.", exc_info=True)
