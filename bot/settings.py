@@ -184,10 +184,6 @@ class Settings(Section):
         return frozenset([*self.telegram.staff, *self.ever_on_call])
 
     @property
-    def model_folder(self) -> Path | None:
-        return self.folder / self.detector.folder if self.detector.folder else None
-
-    @property
     def key_path(self) -> Path:
         return self.folder / self.key_file
 

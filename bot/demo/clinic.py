@@ -10,6 +10,7 @@ from tempfile import TemporaryDirectory
 
 from bot.clock import Clock
 from bot.demo import sample_history
+from bot.detector import files
 from bot.detector.screen import Detector
 from bot.notify.routes import Routes
 from bot.sandbox.server import TOKEN, Sandbox
@@ -89,7 +90,7 @@ async def opened() -> AsyncIterator[Demo]:
                 with transaction(database, settings, clock.now()) as tx:
                     sample_history.play(tx.session, settings, tx.now)
                     _post_digest(tx)
-                routes, detector = Routes(settings.escalation.notify), Detector.for_clinic(settings)
+                routes, detector = Routes(settings.escalation.notify), Detector.loading(files.fetch)
                 service = Service(settings, database, api, routes, detector, clock)
                 await service.start()
                 try:

@@ -1,27 +1,30 @@
-"""Marking words that may disclose risk: by rules always, and by a model once it has loaded."""
+"""Marking words that may disclose risk: by rules always, and by models once they have loaded."""
 
-import asyncio
 import atexit
 import logging
 import os
 import threading
 import time
-from collections.abc import Callable, Sequence
+from collections import OrderedDict
+from collections.abc import Callable
 from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 
 from bot.detector import files
+from bot.detector.models import MODELS, Model
 from bot.messenger.updates import Update, Wrote
 from bot.settings import Settings
 from bot.transaction.floods import Budget
+from bot.wording import say
+from flows.dialogue.state import READ_TOGETHER
 from flows.errors import ScreenerError
-from flows.text.risk import matches_rules
+from flows.text.risk import Risk, judge, matches_rules
 
-_PATIENCE_SECONDS = 5
-"""For this long after start-up, a message waits for the model."""
+_PATIENCE_SECONDS = 15
+"""For this long after start-up, a message that no rule matches waits for the models."""
 _RETRY_SECONDS = 600
-_WORDS_A_MINUTE = 800
+_WORDS_A_MINUTE, _WORDS_TOGETHER = 1_500, 40
 
 _LOADING = threading.Lock()
 atexit.register(_LOADING.acquire)
@@ -29,64 +32,97 @@ atexit.register(_LOADING.acquire)
 log = logging.getLogger(__name__)
 
 
+def needs_screening(update: Update) -> bool:
+    return isinstance(update.act, Wrote) and update.source.is_private and bool(update.act.words)
+
+
+def model_files(model: Model, settings: Settings) -> list[Path]:
+    """Where the service, and `screener check`, get a model from."""
+    if settings.detector.folder:
+        return files.find(model, settings.folder / settings.detector.folder)
+    return files.fetch(model, settings.folder / "models")
+
+
 class Detector:
-    def __init__(self, model: Callable[[str], bool] | None = None) -> None:
-        self._model = model
+    def __init__(self, classify: Callable[[str], Risk] | None = None) -> None:
+        self._classify = classify
+        self.state = "full" if classify else "rules"
+        """Either "full", or a key under `[detector]` in the staff wording."""
         self._settled = threading.Event()
         self._wait_until = 0.0
         self._budget = Budget(_WORDS_A_MINUTE)
+        self._recent: OrderedDict[int, list[tuple[datetime, str]]] = OrderedDict()
 
     @classmethod
-    def for_clinic(cls, settings: Settings) -> "Detector":
+    def loading(cls, get_files: Callable[[Model], list[Path]]) -> "Detector":
+        """A detector that works at once by rules, while a thread loads its models."""
         detector = cls()
-        if settings.detector.model:
-            detector._wait_until = time.monotonic() + _PATIENCE_SECONDS
-            threading.Thread(
-                target=detector._load, args=[settings.model_folder], daemon=True
-            ).start()
+        detector.state, detector._wait_until = "loading", time.monotonic() + _PATIENCE_SECONDS
+        threading.Thread(target=detector._load, args=[get_files], daemon=True).start()
         return detector
 
-    async def screen(self, updates: Sequence[Update], now: datetime) -> Sequence[Update]:
-        if any(isinstance(update.act, Wrote) and update.act.words for update in updates):
-            return await asyncio.to_thread(
-                lambda: [self._marked(update, now) for update in updates]
-            )
-        return updates
+    @property
+    def warning(self) -> str:
+        return "" if self.state == "full" else say(f"detector.{self.state}")
 
-    def _marked(self, update: Update, now: datetime) -> Update:
-        wrote = update.act
-        if not (isinstance(wrote, Wrote) and update.source.is_private):
+    def screen(self, update: Update, now: datetime) -> Update:
+        """The update with its risk marked. This is slow, and is for one thread alone."""
+        wrote, account = update.act, update.source.account
+        if not (isinstance(wrote, Wrote) and needs_screening(update)):
             return update
-        text = wrote.words
-        risky = matches_rules(text) or self._model_finds_risk(text, update.source.account, now)
-        return replace(update, act=replace(wrote, risky=True)) if risky else update
+        earlier = self._take_recent(account, now)
+        risk = in_context = self._judge(wrote.words, account, now)
+        # A disclosure that comes in pieces comes in short ones.
+        if earlier and risk < Risk.URGENT and len(wrote.words.split()) <= _WORDS_TOGETHER // 2:
+            words = " ".join([*(text for _, text in earlier), wrote.words]).split()
+            in_context = self._judge(" ".join(words[-_WORDS_TOGETHER:]), account, now)
+        if not (risk or in_context):
+            self._recent[account] = [*earlier, (now, wrote.words)][-5:]
+        return replace(update, act=replace(wrote, risk=risk, risk_in_context=in_context))
 
-    def _model_finds_risk(self, text: str, account: int, now: datetime) -> bool:
-        # One person's flood must not keep the model from everyone else.
-        cost = 10 + len(text) // 6
-        if not any(map(str.isalpha, text)) or not self._budget.spend(account, now, cost):
-            return False
-        self._settled.wait(max(self._wait_until - time.monotonic(), 0))
+    def _take_recent(self, account: int, now: datetime) -> list[tuple[datetime, str]]:
+        """Remove and return the account's recent messages, and forget everybody's old ones."""
+        while self._recent and now - next(iter(self._recent.values()))[-1][0] > READ_TOGETHER:
+            self._recent.popitem(last=False)
+        return [said for said in self._recent.pop(account, []) if now - said[0] <= READ_TOGETHER]
+
+    def _judge(self, text: str, account: int, now: datetime) -> Risk:
+        # One person's flood must not keep the models from everyone else.
+        if not any(map(str.isalpha, text)) or not self._budget.spend(
+            account, now, 10 + len(text) // 6
+        ):
+            return judge(text, None)
+        if not matches_rules(text):
+            self._settled.wait(max(self._wait_until - time.monotonic(), 0))
         try:
-            return self._model is not None and self._model(text)
+            return judge(text, self._classify(text) if self._classify else None)
         except Exception:
             log.exception("The text model failed on a message, which the rules alone screened.")
-            return False
+            return judge(text, None)
 
-    def _load(self, folder: Path | None) -> None:
-        while self._model is None:
-            try:
-                paths = files.fetch(folder)
-                # Python can crash if it exits while a thread is inside a compiled library.
-                with _LOADING:
-                    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-                    from bot.detector.model import Classifier
+    def _load(self, get_files: Callable[[Model], list[Path]]) -> None:
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+        encoders = {}
+        while True:
+            for model in (model for model in MODELS if model not in encoders):
+                try:
+                    paths = get_files(model)
+                    # Python can crash if it exits while a thread is inside a compiled library.
+                    with _LOADING:
+                        from bot.detector.classifier import Classifier
+                        from bot.detector.encoder import Encoder
 
-                    self._model = Classifier(*paths).is_risky
-                log.info("The text model is ready.")
-            except ScreenerError as error:
-                log.warning("%s Typed text is screened by rules alone for now.", error)
-            except Exception:
-                log.exception("The text model can't be loaded. Rules alone screen typed text.")
+                        encoders[model] = Encoder(model, *paths)
+                        self._classify = Classifier(dict(encoders))
+                except ScreenerError as error:
+                    log.warning("%s", error)
+                except Exception:
+                    log.exception("The %s text model can't be loaded.", model.name)
+            names = [model.name for model in encoders] or ["rules"]
+            self.state = "full" if len(encoders) == len(MODELS) else names[0]
             self._settled.set()
-            time.sleep(0 if self._model else _RETRY_SECONDS)
+            if self.state == "full":
+                log.info("The text models are ready.")
+                return
+            log.warning("%s", self.warning)
+            time.sleep(_RETRY_SECONDS)
