@@ -9,7 +9,8 @@ from sqlalchemy.exc import DBAPIError
 from typer import Option
 
 from bot.cli.context import here
-from bot.detector import files
+from bot.detector.models import ENGLISH, MODELS
+from bot.detector.screen import model_files
 from bot.messenger.sending import SendingError
 from bot.notify.routes import Routes
 from bot.settings import Settings, read_token
@@ -82,9 +83,20 @@ def check(
         findings.warn(
             "A reminder in follow_up.remind_after is past missed_after, so is never sent."
         )
-    if settings.detector.model:
-        with findings.trying("Text model, without which only rules screen typed text", vital=False):
-            files.fetch(settings.model_folder)
+    if not settings.detector.model:
+        findings.warn(
+            "detector.model is off, so rules alone screen typed text. They miss most disclosures."
+        )
+    for model in MODELS if settings.detector.model else ():
+        without = (
+            "rules alone screen English"
+            if model == ENGLISH
+            else "other languages are barely screened"
+        )
+        with findings.trying(f"The {model.name} text model, without which {without}", vital=False):
+            is_kept = model_files(model, settings)[-1].is_relative_to(settings.folder)
+            if not (is_kept or settings.detector.folder):
+                raise ScreenerError(f"It can't be saved in {settings.folder / 'models'}.")
     if findings.faults:
         raise ScreenerError("\n".join(findings.faults))
 

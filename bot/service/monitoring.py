@@ -34,8 +34,12 @@ class _Metrics(Collector):
 
     def collect(self) -> Iterator[Metric]:
         service = self._service
-        yield CounterMetricFamily("screener_updates", "Updates stored", service.updates_taken)
+        yield CounterMetricFamily("screener_updates", "Updates stored", service.intake.stored)
         yield GaugeMetricFamily("screener_healthy", "Nothing has stalled", not service.stalled)
+        is_degraded = service.detector.state != "full"
+        yield GaugeMetricFamily(
+            "screener_detector_degraded", "A text model is missing", is_degraded
+        )
         messages = CounterMetricFamily("screener_messages", "Messages dealt with", labels=["fate"])
         for fate in Fate:
             messages.add_metric([fate.name.lower()], service.queues.fates[fate])
@@ -54,9 +58,10 @@ async def listening(service: Service, address: tuple[str, int]) -> AsyncIterator
     """Serve HTTP, and give the port."""
 
     async def health(_: web.Request) -> web.Response:
-        if stalled := service.stalled:
-            return web.Response(status=503, text=f"stalled: {', '.join(stalled)}\n")
-        return web.Response(text="ok\n")
+        stalled, warning = service.stalled, service.detector.warning
+        lines = [f"stalled: {', '.join(stalled)}"] if stalled else []
+        lines += [f"degraded: {warning}"] if warning else []
+        return web.Response(status=503 if stalled else 200, text="\n".join(lines or ["ok"]) + "\n")
 
     async def metrics(_: web.Request) -> web.Response:
         open_alerts = {}

@@ -7,9 +7,10 @@ import signal
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import AsyncExitStack, suppress
+from functools import partial
 
 from bot.clock import Clock
-from bot.detector.screen import Detector
+from bot.detector.screen import Detector, model_files
 from bot.notify.routes import Routes
 from bot.service import monitoring
 from bot.service.service import Service
@@ -54,7 +55,9 @@ async def _run(settings: Settings, token: str) -> None:
             log.warning("%s Trying again.", error)
         # The lock has a thread to itself, so that no other work can keep it from being renewed.
         with settings.open_database() as database, ThreadPoolExecutor(1, "lock") as thread:
-            detector = Detector.for_clinic(settings)
+            detector = Detector()
+            if settings.detector.model:
+                detector = Detector.loading(partial(model_files, settings=settings))
             lock = _Lock(database, thread, stop)
             try:
                 while await lock.acquire():

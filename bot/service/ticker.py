@@ -8,6 +8,7 @@ from functools import partial
 from typing import NoReturn
 
 from bot.clock import Clock
+from bot.detector.screen import Detector
 from bot.dialogues.runner import signal
 from bot.inbox import faults, timers
 from bot.outbox.queues import Queues
@@ -23,11 +24,14 @@ log = logging.getLogger(__name__)
 
 
 class Ticker:
-    def __init__(self, writer: Writer, queues: Queues, receiver: Receiver, clock: Clock) -> None:
+    def __init__(
+        self, writer: Writer, queues: Queues, receiver: Receiver, detector: Detector, clock: Clock
+    ) -> None:
         self._writer = writer
         self._queues = queues
         self._receiver = receiver
         self._clock = clock
+        self._send_digest = lambda tx: timers.send_digest_if_due(tx, detector.warning)
         self._ticking = asyncio.Lock()
         self._last_run: dict[object, float] = {}
         self._breaks_mended = -1
@@ -57,7 +61,7 @@ class Ticker:
                 self.heard_at = self._clock.seconds()
                 await self._mend_any_break()
                 await self._every(5, timers.note_listening)
-            await self._every(20, timers.send_digest_if_due)
+            await self._every(20, self._send_digest)
             await self._every(20, timers.delete_confidential)
             await self._every(600, timers.tidy)
             self.ticked_at = self._clock.seconds()

@@ -15,7 +15,7 @@ from flows.text.dates import spell_date
 from storage import alerts, caseload, staff
 
 
-def digest(tx: Transaction, since: datetime) -> str:
+def digest(tx: Transaction, since: datetime, warning: str = "") -> str:
     day = caseload.since(tx.session, since)
     text = say(
         "digest.text",
@@ -27,7 +27,8 @@ def digest(tx: Transaction, since: datetime) -> str:
         missed=some(caseload.missed(tx.session)),
         due=some(caseload.due(tx.session, tx.now + timedelta(days=1))),
     )
-    lines = [text, *gaps(tx.rota, tx.settings, tx.now), "", say("digest.end")]
+    warnings = filter(None, [*gaps(tx.rota, tx.settings, tx.now), warning])
+    lines = [text, *(f"⚠️ {line}" for line in warnings), "", say("digest.end")]
     if tx.today.weekday() == calendar.MONDAY:
         lines += ["", measured(measures.measure(tx.session, tx.settings, None, tx.today))]
     return calm("\n".join(lines))

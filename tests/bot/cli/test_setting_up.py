@@ -77,7 +77,8 @@ async def test_ids_prints_them_and_confirms_no_update(open_clinic):
 
 async def test_check_can_send_a_test_down_every_route(clinic):
     ran = await clinic.cli("check", "--send-test")
-    assert (ran.code, "Warning" in ran.out) == (0, False)
+    assert (ran.code, ran.out.count("Warning"), "rules alone" in ran.out) == (0, 1, True)
+    assert ran.out.count("the test arrived") == 3
     for text in (clinic.group.last.text, clinic.ben.last.text, *clinic.sandbox.notified):
         assert text.startswith("Test alert")
     assert len(clinic.sandbox.notified) == 1

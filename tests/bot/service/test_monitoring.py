@@ -65,6 +65,10 @@ async def test_a_webhook_takes_only_telegrams_own_small_updates(open_clinic, htt
 async def test_health_fails_while_sending_is_stalled_and_metrics_name_nobody(clinic, http):
     async with monitoring.listening(clinic.service, ("127.0.0.1", 0)) as port:
         patient, url = await clinic.patient("SECRET-1"), f"http://127.0.0.1:{port}"
+        status, body = await http(f"{url}/healthz")
+        assert (status, body.startswith("degraded: Typed text is screened by rules")) == (200, True)
+        assert "screener_detector_degraded 1.0" in (await http(f"{url}/metrics"))[1]
+        clinic.service.detector.state = "full"
         assert await http(f"{url}/healthz") == (200, "ok\n")
         clinic.fail(502, "Bad Gateway")
         await patient.say("I want to die")
