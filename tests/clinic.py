@@ -198,14 +198,17 @@ class Clinic:
                 finally:
                     await clinic.stop()
 
-    async def start(self):
+    async def launch(self):
         self.settings = read_settings(self.folder / "screener.toml")
         self.database = self.settings.open_database()
         routes, detector = Routes(self.settings.escalation.notify), Detector(self.model)
         self.service = Service(self.settings, self.database, self.api, routes, detector, self.clock)
         await self.service.start()
+
+    async def start(self, *, listens=True):
+        await self.launch()
         await self.service.introduced.wait()
-        await self.until(lambda: self.service.receiver.is_listening)
+        await self.until(lambda: self.service.receiver.is_listening or not listens)
         await self.settle()
 
     async def stop(self):
@@ -233,6 +236,13 @@ class Clinic:
         for duration in durations:
             self.clock.advance(read_duration(duration))
             await self.settle()
+
+    async def pass_until(self, condition, step):
+        """Move the clock on, for when the bot can't settle because updates are held up."""
+        async with asyncio.timeout(60):
+            while not condition():
+                self.clock.advance(read_duration(step))
+                await asyncio.sleep(0.03)
 
     async def do(self, job):
         done = await self.service.writer.do(job)

@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 from collections import defaultdict, deque
 from collections.abc import Callable, Mapping
 from dataclasses import replace
@@ -15,13 +16,15 @@ Parameters = Mapping[str, Any]
 
 _LONGEST = {"text": 4_096, "caption": 1_024}
 _LARGEST = {"photo": 10_000_000, "video": 50_000_000}
+_OF_A_VIDEO = ("width", "height", "duration", "supports_streaming")
+_LINK = re.compile(r"https?://\S+|\b[a-z0-9-]+\.(?:com|org|me)\b\S*|(?<!\S)[/@][a-z]\w+")
 
 
 class Methods:
     def __init__(self, world: World) -> None:
         self._world = world
         self._sent: dict[int, deque[float]] = defaultdict(deque)
-        self.per_second, self.per_group_minute = math.inf, math.inf
+        self.per_second = self.per_group_minute = self.per_private_minute = math.inf
         self.floods = 0
         self.files: dict[str, File] = {}
         self.uploads: list[str] = []
@@ -29,8 +32,11 @@ class Methods:
         self.on_post: Callable[[Post], None] = lambda _: None
         self.table: dict[str, Callable[[Parameters], object]] = {
             "getMe": lambda _: BOT,
-            "getChat": lambda given: world.chat_json(self._chat(given)),
-            "getChatMember": lambda _: {"user": BOT, "status": "administrator"},
+            "getChat": lambda given: world.chat_json(self._upgraded(given) or self._chat(given)),
+            "getChatMember": lambda given: {
+                "user": BOT,
+                "status": "left" if self._upgraded(given) else "administrator",
+            },
             "sendChatAction": lambda given: bool(self._chat(given)),
             "sendMessage": partial(self._send, "text", ""),
             "sendPhoto": partial(self._send, "caption", "photo"),
@@ -57,6 +63,8 @@ class Methods:
         self._count(chat)
         post = self._world.add_post(chat, BOT["id"], text)
         post.buttons, post.file, post.thread = buttons, file, thread
+        post.links = _links(text, given)
+        post.extra = {key: given[key] for key in _OF_A_VIDEO if key in given}
         post.is_protected = given.get("protect_content") == "true"
         self.on_post(post)
         return self._world.as_json(post)
@@ -83,9 +91,9 @@ class Methods:
                 "message is not modified: specified new message content and reply markup are "
                 "exactly the same as a current content and reply markup of the message",
             )
-        if chat.kind != "private":
-            self._count(chat)
+        self._count(chat, is_edit=True)
         post.text, post.buttons = changed
+        post.links = _links(post.text, given)
         return self._world.as_json(post)
 
     def _delete(self, given: Parameters) -> bool:
@@ -119,6 +127,11 @@ class Methods:
             raise chat.refusal.with_traceback(None)
         return chat
 
+    def _upgraded(self, given: Parameters) -> Chat | None:
+        """A group that has been upgraded can still be read, under its old id."""
+        chat = self._world.chats.get(int(given["chat_id"]))
+        return chat if chat and chat.refusal and chat.refusal.parameters else None
+
     def _file(self, kind: str, given: str | File) -> File:
         if isinstance(given, str):
             if given not in self.files:
@@ -130,12 +143,14 @@ class Methods:
         file = replace(given, kind=kind, id=f"file{len(self.uploads)}")
         return self.files.setdefault(file.id, file)
 
-    def _count(self, chat: Chat) -> None:
+    def _count(self, chat: Chat, *, is_edit: bool = False) -> None:
         """Count a message against the limits, and refuse it if they are spent."""
         now = self._world.clock.seconds()
-        limits = [(self._sent[0], 1, self.per_second)]
-        if chat.kind != "private":
-            limits.append((self._sent[chat.id], 60, self.per_group_minute))
+        is_private = chat.kind == "private"
+        per_minute = self.per_private_minute if is_private else self.per_group_minute
+        limits = [(self._sent[chat.id], 60, per_minute)]
+        if not (is_private and is_edit):
+            limits.append((self._sent[0], 1, self.per_second))
         for times, period, limit in limits:
             while times and times[0] <= now - period:
                 times.popleft()
@@ -168,3 +183,14 @@ def _buttons(given: Parameters) -> list[list[Json]]:
     if len(buttons) > 100 or any(len(row) > 8 for row in rows):
         raise ApiError(400, "reply markup is too long")
     return rows
+
+
+def _links(text: str, given: Parameters) -> list[str]:
+    """What Telegram would make live: each address, command and mention that is not marked code."""
+    units = bytearray(text.encode("utf-16-le"))
+    for entity in json.loads(given.get("entities") or given.get("caption_entities") or "[]"):
+        start, length = 2 * entity["offset"], 2 * entity["length"]
+        if start + length > len(units):
+            raise ApiError(400, "can't parse entities: an entity ends after the end of the text")
+        units[start : start + length] = b" \0" * entity["length"]
+    return _LINK.findall(units.decode("utf-16-le"))

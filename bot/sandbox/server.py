@@ -3,10 +3,12 @@
 import asyncio
 import json
 import math
+import os
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, suppress
 from dataclasses import dataclass
 from typing import Any
+from urllib.request import getproxies
 
 import aiohttp
 from aiohttp import web
@@ -28,6 +30,8 @@ class Fault:
     """What the methods' names start with."""
     chat: int | None = None
     times: float = math.inf
+    hangs: bool = False
+    """The call gets no answer for as long as the fault stands."""
 
 
 class Sandbox(World):
@@ -38,8 +42,11 @@ class Sandbox(World):
         self.round_trip = 0.0
         self.notified: list[str] = []
         """What has come by a route outside Telegram, such as a pager."""
+        self.notice_types: list[str] = []
         self.url = ""
         self.webhook: Json = {}
+        self.is_local = True
+        """A Bot API server in local mode takes a webhook without https."""
         self._polls = 0
         self._webhook_error: Json = {}
 
@@ -49,6 +56,8 @@ class Sandbox(World):
 
     @asynccontextmanager
     async def running(self) -> AsyncIterator["Sandbox"]:
+        if "127.0.0.1" not in (direct := getproxies().get("no", "")):
+            os.environ["no_proxy"] = f"127.0.0.1,{direct}"
         app = web.Application(client_max_size=60_000_000)
         app.add_routes(
             [web.post("/bot{token}/{method}", self._call), web.post("/notify", self._notify)]
@@ -62,15 +71,17 @@ class Sandbox(World):
                 pushing.cancel()
 
     async def _notify(self, request: web.Request) -> web.Response:
-        if fault := self._fault("notify", {}):
+        if fault := await self._after_any_hang(self._fault("notify", {})):
             return web.Response(status=fault.error.code if fault.error else 500)
-        self.notified.append((await request.json())["message"])
+        notice = await request.json()
+        self.notified.append(notice["message"])
+        self.notice_types.append(notice["type"])
         return web.Response()
 
     async def _call(self, request: web.Request) -> web.Response:
         method, given = request.match_info["method"], await _parameters(request)
         await self._travel()
-        fault = self._fault(method, given)
+        fault = await self._after_any_hang(self._fault(method, given))
         try:
             if request.match_info["token"] != TOKEN:
                 raise ApiError(401, "Unauthorized")
@@ -84,6 +95,11 @@ class Sandbox(World):
         if fault and not fault.error and request.transport:
             request.transport.abort()
         return web.json_response(reply, status=status)
+
+    async def _after_any_hang(self, fault: Fault | None) -> Fault | None:
+        while fault and fault.hangs and fault in self.faults:  # noqa: ASYNC110 (a plain list)
+            await asyncio.sleep(0.01)
+        return None if fault and fault.hangs else fault
 
     async def _travel(self) -> None:
         if self.round_trip:
@@ -102,6 +118,8 @@ class Sandbox(World):
             self.allowed = json.loads(given["allowed_updates"])
         if method == "getUpdates":
             return await self._poll(given)
+        if method == "setWebhook" and not (self.is_local or given["url"].startswith("https:")):
+            raise ApiError(400, "bad webhook: An HTTPS URL must be provided for webhook")
         if method in ("setWebhook", "deleteWebhook"):
             self.webhook = dict(given) if method == "setWebhook" else {}
             self.arrival.set()
@@ -159,7 +177,8 @@ class Sandbox(World):
             except aiohttp.ClientError as error:
                 now = int(self.clock.now().timestamp())
                 self._webhook_error = {"last_error_date": now, "last_error_message": str(error)}
-                await self.clock.sleep(min(2**failures - 1, 60))
+                asked = (getattr(error, "headers", None) or {}).get("Retry-After")
+                await self.clock.sleep(int(asked or min(2**failures - 1, 60)))
                 failures += 1
 
 

@@ -43,7 +43,8 @@ class Post:
     thread: int | None = None
     is_protected: bool = False
     extra: Json = field(default_factory=dict)
-    """The rest of what a person sent, such as a poll."""
+    """The rest of what was sent, such as a poll, or a video's size."""
+    links: list[str] = field(default_factory=list)
 
     @property
     def is_bots(self) -> bool:
