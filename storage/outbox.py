@@ -84,6 +84,7 @@ class Page:
     alert_id: int
     reason: str = ""
     route: int = 0
+    thread: int | None = None
     kind: Literal["page"] = "page"
 
 

@@ -13,7 +13,7 @@ from storage.alerts import Card
 from storage.outbox import Message
 from storage.tables import AlertEntry
 
-ROOM = 3_800
+ROOM, _SMS = 3_800, 160
 _RULE = "\n\n――――――――――\n\n"
 
 
@@ -31,12 +31,24 @@ def render(
     return Message(_RULE.join(_shortened(text, share) for text in whole), buttons)
 
 
-def brief(cards: Sequence[Card], zone: ZoneInfo, reason: str = "") -> str:
-    """The alerts without answers or words, for other services or when the full text is refused."""
+def notice(card: Card, zone: ZoneInfo, reason: str, link: str = "") -> str:
+    """The alert for other services, with no answers or words. A patient's fits in one SMS."""
+    alert = card.alert
+    level, at = say(f"notice.{alert.level}"), when(alert.raised_at, zone)
+    heading = say("notice.heading", level=level, ref=calm(card.ref), number=alert.id, at=at)
+    lines = [" ".join(heading.split()), *([] if card.ref else [card.entries[-1].line]), link]
+    for extra in (reason, "" if link else say("notice.more")):
+        if len("\n".join([*lines, extra])) <= _SMS:
+            lines.insert(-1, extra)
+    return "\n".join(filter(None, lines))
+
+
+def brief(cards: Sequence[Card], zone: ZoneInfo) -> str:
+    """The alerts without answers or words, for when the full text is refused."""
     lines = [f"{_heading(card)} · {when(card.alert.raised_at, zone)}" for card in cards]
     # An alert about the bot itself holds nothing personal, and is no use without its line.
     lines += [card.entries[-1].line for card in cards if not card.ref]
-    return "\n".join(filter(None, [*lines, reason, say("alert.more")]))
+    return "\n".join([*lines, say("alert.more")])
 
 
 def alert_line(card: Card, settings: Settings, *, with_ref: bool = False) -> str:

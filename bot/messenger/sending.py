@@ -38,12 +38,22 @@ class Messenger(Protocol):
     async def delete(self, chat: int, message_id: int) -> None: ...
 
 
+@dataclass(frozen=True)
+class Notice:
+    """What goes by email, SMS or pager. Its first line serves as a title too."""
+
+    text: str
+    is_urgent: bool = False
+    key: int = 0
+    """A recipient who has taken the notice with this key is not sent it again."""
+
+
 class Routes(Protocol):
     """The numbered routes that don't depend on the messenger."""
 
     def __len__(self) -> int: ...
 
-    async def send(self, route: int, text: str) -> None: ...
+    async def send(self, route: int, notice: Notice) -> None: ...
 
 
 class SendingError(Exception):

@@ -12,7 +12,16 @@ from sqlmodel import Session
 
 from bot.alerts import rendering
 from bot.clock import Clock
-from bot.messenger.sending import Media, Messenger, Refused, Routes, SendingError, Sent, Unreachable
+from bot.messenger.sending import (
+    Media,
+    Messenger,
+    Notice,
+    Refused,
+    Routes,
+    SendingError,
+    Sent,
+    Unreachable,
+)
 from bot.outbox.outcomes import Delivery, Fate
 from bot.pictures import chart, qr
 from bot.pictures.drawing import Panel
@@ -20,7 +29,7 @@ from bot.settings import Settings
 from bot.transaction.transaction import LONGEST_MESSAGE
 from bot.transaction.writer import Writer
 from bot.wording import say
-from flows.alerts import State
+from flows.alerts import Level, State
 from flows.errors import ScreenerError
 from storage import alerts, assessments, facts, outbox, patients
 from storage.alerts import Card
@@ -29,6 +38,7 @@ from storage.outbox import Confidential, Edit, Envelope, Message, Page, Place, P
 
 _ROOM_TO_GROW = 800
 """A merged message is left this much, for its alerts to be acknowledged and resolved in."""
+_ALWAYS_POSTED = ("", say("reason.outage"), say("reason.upgraded"))
 
 log = logging.getLogger(__name__)
 
@@ -109,7 +119,7 @@ class Sender:
         ids = [page.alert_id for page in pages]
         found = await self._writer.read(lambda session: alerts.cards(session, ids))
         # An alert is always posted once. Chasing one stops as soon as somebody has taken it.
-        owed = {page.alert_id for page in pages if page.reason in ("", say("reason.outage"))}
+        owed = {page.alert_id for page in pages if page.reason in _ALWAYS_POSTED}
         wanted = [c for c in found if c.alert.id in owed or c.alert.state == State.RAISED]
         if not wanted:
             return Delivery(envelopes, Fate.NEEDLESS, chat)
@@ -117,9 +127,9 @@ class Sender:
         if envelopes[0].to == Place.NOTIFY:
             if pages[0].route >= len(self._routes):
                 raise Refused("the route is no longer in the settings")
-            await self._routes.send(
-                pages[0].route, rendering.brief(wanted, self._zone, pages[-1].reason)
-            )
+            text = rendering.notice(wanted[0], self._zone, pages[-1].reason)
+            is_urgent = wanted[0].alert.level == Level.URGENT
+            await self._routes.send(pages[0].route, Notice(text, is_urgent, envelopes[-1].id))
             return Delivery(envelopes, Fate.SENT, chat)
 
         shown = self._fitting(wanted)
@@ -140,9 +150,10 @@ class Sender:
     async def _post_cards(
         self, chat: int, envelopes: Sequence[Envelope], shown: list[Card], reasons: dict[int, str]
     ) -> Sent:
-        full = rendering.render(shown, self._settings, reasons)
-        short = replace(full, text=rendering.brief(shown, self._zone))
         envelope = min(envelopes, key=lambda envelope: envelope.priority)
+        thread = envelope.content.thread if isinstance(envelope.content, Page) else None
+        full = replace(rendering.render(shown, self._settings, reasons), thread=thread)
+        short = replace(full, text=rendering.brief(shown, self._zone))
         for message in (full, short):
             with suppress(Refused):
                 return await self._send(chat, envelope, message)
