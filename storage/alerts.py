@@ -177,3 +177,11 @@ def drop_copy(session: Session, chat: int, message_id: int) -> Sequence[int]:
     ids = shown_in(session, chat, message_id)
     session.exec(delete(AlertCopy).filter_by(chat=chat, message_id=message_id))
     return ids
+
+
+def drop_copies(session: Session, chat: int) -> Sequence[int]:
+    """Forget every message in a chat, and return the open alerts that they showed."""
+    query = select(Alert.id).join(AlertCopy).where(AlertCopy.chat == chat, IS_OPEN)
+    ids = session.exec(query.distinct().order_by(col(Alert.id))).all()
+    session.exec(delete(AlertCopy).filter_by(chat=chat))
+    return ids

@@ -123,7 +123,7 @@ def escalate_overdue(tx: Transaction) -> None:
     for alert in alerts.due(tx.session, tx.now):
         if alert.divert_at and alert.divert_at <= tx.now:
             alert.divert_at = None
-            _page_everyone(tx, alert)
+            page_everyone(tx, alert)
         if alert.due_at and alert.due_at <= tx.now:
             _climb(tx, alert)
 
@@ -155,14 +155,6 @@ def replace_copy(tx: Transaction, chat: int, message_id: int) -> None:
             page(tx, alert, Place.CLINICIAN_CHAT)
 
 
-def report_closed_chat(tx: Transaction, cause: str) -> None:
-    """Tell staff, by every other route, that the clinician chat is refusing messages."""
-    last = alerts.latest(tx.session, None, "chat")
-    if last is None or tx.now - last.paged_at > timedelta(hours=6):
-        line = say("fault.clinician_chat", cause=cause)
-        _page_everyone(tx, report(tx, None, Level.REVIEW, "chat", line))
-
-
 def page_the_rest(tx: Transaction, alert: Alert) -> None:
     """Send staff who are not on call an alert that has reached nobody."""
     if not alerts.copies(tx.session, alert):
@@ -185,10 +177,10 @@ def _climb(tx: Transaction, alert: Alert) -> None:
         page(tx, alert, _ROUTES[to] if isinstance(to, Route) else to, reason)
 
 
-def _page_everyone(tx: Transaction, alert: Alert) -> None:
+def page_everyone(tx: Transaction, alert: Alert, reason: str = "diverted") -> None:
     for account in tx.rota.in_order(tx.now) or tx.settings.telegram.staff:
-        page(tx, alert, account, "diverted")
-    page(tx, alert, Place.NOTIFY, "diverted")
+        page(tx, alert, account, reason)
+    page(tx, alert, Place.NOTIFY, reason)
 
 
 def _announce(tx: Transaction, alert: Alert, reason: str = "") -> None:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from datetime import timedelta
 from enum import Enum, auto
 
-from bot.alerts import escalation
+from bot.alerts import escalation, own_faults
 from bot.dialogues.runner import signal
 from bot.transaction.transaction import Transaction
 from bot.wording import say
@@ -72,7 +72,7 @@ def record(tx: Transaction, delivery: Delivery) -> None:
 def held_back(tx: Transaction, delivery: Delivery) -> None:
     """Use the other routes, since the clinician chat won't take a message that must wait for it."""
     _divert(tx, delivery)
-    escalation.report_closed_chat(tx, delivery.cause)
+    own_faults.report_closed_chat(tx, delivery.cause)
 
 
 def must_wait(delivery: Delivery) -> bool:

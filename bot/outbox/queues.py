@@ -1,59 +1,32 @@
-"""The queues. Each lane sends one message at a time, so a chat that is stuck holds up no other.
-
-A private chat is one lane, which keeps its order. A group has a lane for each class of priority,
-so that an urgent alert passes the results that are waiting.
-"""
+"""Sending what waits in the lanes: inside the limits, and trying again until it has gone."""
 
 import asyncio
 import logging
-from collections import Counter, deque
+from collections import Counter
 from collections.abc import Collection, Sequence
-from contextlib import ExitStack
-from dataclasses import dataclass, field
+from contextlib import ExitStack, suppress
 from functools import partial
 from itertools import islice
 
+from bot.alerts import own_faults
 from bot.clock import Clock
 from bot.messenger.sending import Busy, Messenger, Migrated
 from bot.outbox import outcomes
+from bot.outbox.lanes import Lane, LaneKey, Rank, is_tidying, lane_for
 from bot.outbox.outcomes import Delivery, Fate
 from bot.outbox.rate_limits import GroupRateLimit, RateLimit, Ticket
 from bot.outbox.sender import Sender
 from bot.settings import Settings
 from bot.transaction.writer import Writer
 from storage.database import Unavailable
-from storage.outbox import Deletion, Destination, Edit, Envelope, Page, Place, Priority, Refresh
+from storage.outbox import Destination, Envelope, Page, Place, Priority, Refresh
 
 _MOST_MERGED = 14
 """With every outcome's button showing, this many alerts stay within Telegram's 100 buttons."""
-_BACKLOG = 20
+_BACKLOG, _TRIES_BEFORE_TELLING = 20, 7
 _LONGEST_PAUSE, _LONGEST_PAUSE_ELSEWHERE, _CLOSED_CHAT_PAUSE = 4, 60, 15
 
 log = logging.getLogger(__name__)
-
-
-@dataclass
-class _Lane:
-    to: Destination
-    fixed_priority: Priority | None
-    envelopes: deque[Envelope] = field(default_factory=deque)
-    turn: tuple[RateLimit, Ticket] | None = None
-    is_resting: bool = False
-    failures: int = 0
-    stuck_since: float | None = None
-
-    @property
-    def priority(self) -> Priority:
-        if self.fixed_priority is not None:
-            return self.fixed_priority
-        return min((envelope.priority for envelope in self.envelopes), default=Priority.INVITATION)
-
-    @property
-    def is_waiting(self) -> bool:
-        return self.is_resting or (self.turn is not None and not self.turn[1].done())
-
-    def drop(self, ids: Collection[int]) -> None:
-        self.envelopes = deque(envelope for envelope in self.envelopes if envelope.id not in ids)
 
 
 class Queues:
@@ -72,7 +45,7 @@ class Queues:
         self._clock = clock
         self._overall = RateLimit(self._limits.messages_per_second, clock)
         self._groups: dict[int, RateLimit] = {}
-        self._lanes: dict[tuple[Destination, int], _Lane] = {}
+        self._lanes: dict[LaneKey, Lane] = {}
         self._tasks: set[asyncio.Task[None]] = set()
         self._is_closing = False
         self.clinician_chat = self._limits.clinician_chat
@@ -80,16 +53,13 @@ class Queues:
 
     def accept(self, envelopes: Sequence[Envelope]) -> None:
         for envelope in envelopes:
-            fixed = None
-            if envelope.to == Place.CLINICIAN_CHAT or self._messenger.is_group(
+            is_group = envelope.to == Place.CLINICIAN_CHAT or self._messenger.is_group(
                 self._chat(envelope.to)
-            ):
-                fixed = min(envelope.priority, Priority.REVIEW)
-            route = envelope.content.route if isinstance(envelope.content, Page) else 0
-            key = envelope.to, route if fixed is None else fixed
+            )
+            key = lane_for(envelope, is_group=is_group)
             if (lane := self._lanes.get(key)) is None:
-                lane = self._lanes[key] = _Lane(envelope.to, fixed)
-                task = asyncio.create_task(self._drain(key, lane))
+                lane = self._lanes[key] = Lane(key, is_group)
+                task = asyncio.create_task(self._drain(lane))
                 self._tasks.add(task)
                 task.add_done_callback(self._tasks.discard)
             if lane.turn and envelope.priority < lane.priority:
@@ -102,12 +72,11 @@ class Queues:
 
     def owes_prompt(self, chat: int) -> bool:
         """Whether a question is held up. One that is simply on its way may have been seen."""
-        lane = self._lanes.get((chat, 0))
-        if lane is None:
-            return False
-        is_held = lane.is_waiting or lane.failures > 0
+        lanes = (self._lanes.get(LaneKey(chat, rank)) for rank in (Rank.URGENT, Rank.CONVERSATION))
         return any(
-            envelope.is_new_prompt for envelope in islice(lane.envelopes, 0 if is_held else 1, None)
+            envelope.is_new_prompt
+            for lane in filter(None, lanes)
+            for envelope in islice(lane.envelopes, not (lane.is_waiting or lane.failures), None)
         )
 
     @property
@@ -142,24 +111,32 @@ class Queues:
             {Place.CLINICIAN_CHAT: self.clinician_chat}.get(to, 0) if isinstance(to, Place) else to
         )
 
-    async def _drain(self, key: tuple[Destination, int], lane: _Lane) -> None:
+    async def _drain(self, lane: Lane) -> None:
         while lane.envelopes and not self._is_closing:
+            lane.behind = next(filter(None, map(self._lanes.get, lane.gives_way_to)), None)
             try:
-                await self._send_next(lane)
+                await (lane.behind.drained.wait() if lane.behind else self._send_next(lane))
             except Busy as busy:
                 await self._rest(lane, busy.seconds)
-            except Exception:
-                if not lane.failures:
-                    log.warning("A message was not sent. Trying again.", exc_info=True)
-                if lane.envelopes and isinstance(lane.envelopes[0].content, Edit | Deletion):
-                    lane.envelopes.rotate(-1)
-                longest = _LONGEST_PAUSE_ELSEWHERE if lane.to == Place.NOTIFY else _LONGEST_PAUSE
-                await self._back_off(lane, longest)
-        del self._lanes[key]
+            except Exception as error:
+                await self._fail(lane, error)
+        del self._lanes[lane.key]
+        lane.drained.set()
 
-    async def _send_next(self, lane: _Lane) -> None:
+    async def _fail(self, lane: Lane, error: Exception) -> None:
+        if not lane.failures:
+            log.warning("A message was not sent. Trying again.", exc_info=True)
+        if lane.envelopes and is_tidying(lane.envelopes[0]):
+            lane.envelopes.rotate(-1)
+        if lane.to == Place.NOTIFY and lane.failures == _TRIES_BEFORE_TELLING:
+            with suppress(*Unavailable):
+                await self._writer.do(partial(own_faults.report_route, cause=str(error)))
+        longest = _LONGEST_PAUSE_ELSEWHERE if lane.to == Place.NOTIFY else _LONGEST_PAUSE
+        await self._back_off(lane, longest)
+
+    async def _send_next(self, lane: Lane) -> None:
         chat = self._chat(lane.to)
-        if lane.fixed_priority is None and len(lane.envelopes) > _BACKLOG and lane.priority:
+        if not lane.is_group and len(lane.envelopes) > _BACKLOG and lane.priority:
             await self._rest(lane, 1)
         with ExitStack() as turns:
             for rate_limit in self._rate_limits(chat, lane):
@@ -172,17 +149,19 @@ class Queues:
                 delivery = await self._sender.deliver(chat, envelopes)
             except Busy as busy:
                 if chat in self._groups:
-                    self._groups[chat].hold(busy.seconds)
+                    # An edit's wait may be for edits alone, so an urgent alert still tries.
+                    held = Priority.REPLY if is_tidying(envelopes[0]) else Priority.URGENT
+                    self._groups[chat].hold(busy.seconds, held)
                 raise
             except Migrated as moved:
                 if lane.to == Place.CLINICIAN_CHAT and moved.to != chat:
                     self.clinician_chat = new_id = moved.to
-                    await self._writer.do(lambda tx: tx.follow_clinician_chat(new_id))
+                    await self._writer.do(partial(own_faults.follow_upgrade, new_id=new_id))
                     return
                 delivery = Delivery(envelopes, Fate.UNREACHABLE, chat, cause=str(moved))
         await self._settle(lane, delivery)
 
-    async def _settle(self, lane: _Lane, delivery: Delivery) -> None:
+    async def _settle(self, lane: Lane, delivery: Delivery) -> None:
         self.fates[delivery.fate] += 1
         if outcomes.must_wait(delivery):
             log.error("The clinician chat refused a message: %s.", delivery.cause)
@@ -202,23 +181,23 @@ class Queues:
                 await self._back_off(lane, _LONGEST_PAUSE)
         lane.failures, lane.stuck_since = 0, None
 
-    def _rate_limits(self, chat: int, lane: _Lane) -> list[RateLimit]:
+    def _rate_limits(self, chat: int, lane: Lane) -> list[RateLimit]:
         if self._messenger.is_group(chat):
             if chat not in self._groups:
                 limit = self._limits.group_messages_per_minute
                 self._groups[chat] = GroupRateLimit(limit, self._clock)
             return [self._groups[chat], self._overall]
-        is_tidying = lane.envelopes and isinstance(lane.envelopes[0].content, Edit | Deletion)
-        return [] if is_tidying or lane.to == Place.NOTIFY else [self._overall]
+        is_free = lane.to == Place.NOTIFY or lane.key.rank == Rank.TIDYING
+        return [] if is_free else [self._overall]
 
-    async def _take_turn(self, lane: _Lane, rate_limit: RateLimit) -> None:
+    async def _take_turn(self, lane: Lane, rate_limit: RateLimit) -> None:
         ticket: Ticket = asyncio.get_running_loop().create_future()
         lane.turn = rate_limit, ticket
         rate_limit.request(lane.priority, ticket)
         await ticket
         lane.turn = None
 
-    def _together(self, chat: int, lane: _Lane) -> list[Envelope]:
+    def _together(self, chat: int, lane: Lane) -> list[Envelope]:
         """The next envelope, with its repeats, and other alerts if the group is short of room."""
         first = lane.envelopes[0]
         if isinstance(first.content, Refresh):
@@ -231,12 +210,12 @@ class Queues:
         ids = list(dict.fromkeys(id_ for _, id_ in pages))[: _MOST_MERGED if is_short else 1]
         return [envelope for envelope, id_ in pages if id_ in ids]
 
-    async def _back_off(self, lane: _Lane, longest: float) -> None:
+    async def _back_off(self, lane: Lane, longest: float) -> None:
         lane.failures += 1
         lane.stuck_since = lane.stuck_since or self._clock.seconds()
         await self._rest(lane, min(0.1 * 2 ** min(lane.failures, 10), longest))
 
-    async def _rest(self, lane: _Lane, seconds: float) -> None:
+    async def _rest(self, lane: Lane, seconds: float) -> None:
         lane.is_resting = True
         await self._clock.sleep(seconds)
         lane.is_resting = False

@@ -28,7 +28,8 @@ class RateLimit:
         self._clock = clock
         self._in_flight = 0
         self._expiries: deque[float] = deque()
-        self._last = self._held_until = -math.inf
+        self._last = -math.inf
+        self._held_until = dict.fromkeys(Priority, -math.inf)
         self._queue: list[tuple[Priority, int, Ticket]] = []
         self._order = itertools.count()
         self._timer: asyncio.Task[None] | None = None
@@ -43,8 +44,10 @@ class RateLimit:
         self._expiries.append(self._clock.seconds() + self.period)
         self._admit()
 
-    def hold(self, seconds: float) -> None:
-        self._held_until = self._clock.seconds() + seconds
+    def hold(self, seconds: float, highest: Priority) -> None:
+        """Let nothing through for a while, unless its priority is above `highest`."""
+        until = self._clock.seconds() + seconds
+        self._held_until |= {priority: until for priority in Priority if priority >= highest}
 
     def free(self, priority: Priority) -> int:
         while self._expiries and self._expiries[0] <= self._clock.seconds():
@@ -67,7 +70,7 @@ class RateLimit:
             if not ticket.done():
                 now = self._clock.seconds()
                 if self.free(priority) > 0:
-                    ready = max(self._last + self._gap(priority), self._held_until)
+                    ready = max(self._last + self._gap(priority), self._held_until[priority])
                 else:
                     ready = self._expiries[0] if self._expiries else now + self.period
                 if ready > now:

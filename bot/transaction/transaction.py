@@ -115,7 +115,14 @@ class Transaction:
     def clinician_chat(self) -> int:
         return clinician_chat(self.session, self.settings)
 
+    @property
+    def former_clinician_chat(self) -> int:
+        """The id that the group had before it was upgraded, if it ever was."""
+        stored = facts.recall(self.session, f"was:{self.clinician_chat}")
+        return int(stored or self.settings.telegram.clinician_chat)
+
     def follow_clinician_chat(self, new_id: int) -> None:
+        facts.remember(self.session, f"was:{new_id}", str(self.clinician_chat))
         facts.remember(self.session, _moved(self.settings), str(new_id))
 
     def flush(self) -> None:

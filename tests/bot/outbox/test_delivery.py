@@ -27,7 +27,7 @@ async def test_a_closed_clinician_chat_goes_straight_to_the_other_routes(clinic,
     clinic.fail(code, cause, chat=GROUP)
     await patient.say(DISCLOSURE)
     assert clinic.ben.having("URGENT", DISCLOSURE)
-    assert any("URGENT · P-1" in text for text in clinic.sandbox.notified)
+    assert any("URGENT P-1" in text for text in clinic.sandbox.notified)
     assert clinic.ben.having("can't write to the clinician chat", cause.lower())
 
     await patient.answer("0000")
@@ -59,7 +59,7 @@ async def test_when_telegram_keeps_failing_notify_has_the_alert_in_ten_seconds(c
     clinic.fail(*failure, **({"retry_after": 30} if failure[0] == 429 else {}))
     await patient.say(DISCLOSURE)
     await clinic.wait("6s")
-    assert "URGENT · P-1" in clinic.sandbox.notified[0]
+    assert "URGENT P-1" in clinic.sandbox.notified[0]
     clinic.mend()
     await clinic.wait("40s")
     assert len(clinic.urgent()) == 1
@@ -201,7 +201,7 @@ async def test_a_webhook_left_behind_is_removed(open_clinic):
     assert "Question 1" in (await clinic.patient()).last.text
 
 
-@pytest.mark.parametrize(("outage", "asks_again"), [("140s", False), ("160s", True)])
+@pytest.mark.parametrize(("outage", "asks_again"), [("80s", False), ("110s", True)])
 async def test_only_an_outage_that_can_lose_taps_asks_again(clinic, outage, asks_again):
     patient, finished = await clinic.patient("P-1"), await clinic.patient("P-2", "phq4")
     await finished.answer("0000")
@@ -220,6 +220,7 @@ async def test_an_outage_at_telegrams_end_is_treated_alike(clinic):
     await clinic.until(lambda: not clinic.service.receiver.is_listening)
     await clinic.wait("3m")
     assert clinic.service.stalled == ["receiving"]
+    assert clinic.ben.having("can't hear", "Telegram can't be reached")
     clinic.mend()
     await clinic.wait("5s")
     await clinic.until(lambda: patient.having("may have missed a tap"))
