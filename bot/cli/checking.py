@@ -8,15 +8,17 @@ from typing import Annotated
 from sqlalchemy.exc import DBAPIError
 from typer import Option
 
+from bot.alerts.own_faults import DEAF
 from bot.cli.context import here
 from bot.detector.models import ENGLISH, MODELS
 from bot.detector.screen import model_files
-from bot.messenger.sending import SendingError
+from bot.messenger.sending import Notice, SendingError
 from bot.notify.routes import Routes
 from bot.settings import Settings, read_token
 from bot.staff import planning, service_text
 from bot.transaction.transaction import clinician_chat
 from flows.errors import ScreenerError
+from storage import facts
 from storage.database import explain
 from storage.outbox import Message
 
@@ -55,13 +57,17 @@ def check(
     print(f"✓ Settings, and {len(settings.catalogue.ids)} instruments")
     for remark in settings.catalogue.notes:
         findings.warn(remark)
-    chat = settings.telegram.clinician_chat
+    chat, deafness = settings.telegram.clinician_chat, None
     with (
         findings.trying("Database and key"),
         settings.open_database() as database,
         database.reading() as session,
     ):
         chat = clinician_chat(session, settings)
+        deafness = facts.recall(session, DEAF)
+    if deafness:
+        with findings.trying("Hearing"):
+            raise ScreenerError(f"The bot can't hear: {deafness}. Mend that, and run it again.")
     _check_clips(settings, findings)
     asyncio.run(_check_routes(settings, findings, chat, send_test))
     for gap in service_text.gaps(settings.rota, settings, here().actor.now):
@@ -127,9 +133,16 @@ async def _check_routes(
             print(f"✓ Token, for @{bot['username']}")
             with findings.trying("Clinician chat", sends=send_test):
                 chat = await probing.check_chat(api, chat, bot["id"])
+                if chat != settings.telegram.clinician_chat:
+                    findings.warn(f"The group was upgraded. Set telegram.clinician_chat to {chat}.")
                 if send_test:
                     test = Message(_TEST, thread=settings.telegram.topic)
                     await Telegram(api).send(chat, test, None, quiet=False)
+            if settings.telegram.webhook_url:
+                with findings.trying("Webhook"):
+                    await probing.check_webhook(
+                        api, settings.telegram.webhook_url, here().actor.now
+                    )
             for person in (
                 *settings.ever_on_call,
                 *sorted(settings.staff - {*settings.ever_on_call}),
@@ -144,4 +157,4 @@ async def _check_routes(
         routes = Routes(settings.escalation.notify)
         for number in range(len(routes) if send_test else 0):
             with findings.trying(f"Notify route {number + 1}", sends=True):
-                await routes.send(number, _TEST)
+                await routes.send(number, Notice(_TEST))

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from datetime import datetime, timedelta
 
-from bot.alerts import escalation
+from bot.alerts import escalation, own_faults
 from bot.inbox.staff import enrol_dialogue
 from bot.staff import service_text
 from bot.transaction.transaction import Transaction
@@ -12,8 +12,8 @@ from storage import alerts, confidential, erasure, facts, respondents
 from storage.outbox import Envelope, Message, Place, Priority
 from storage.tables import Alert
 
-TAPS_EXPIRE = timedelta(seconds=150)
-"""Telegram drops a button press that has not been fetched by then."""
+TAPS_EXPIRE = timedelta(seconds=100)
+"""Telegram keeps a press for 150 seconds, and its retries of a webhook can waste the last 50."""
 BATCH = 25
 """Respondents are woken this many at a time, so that a patient's tap never waits long."""
 _HEARD_AT, _DIGEST_AT = "heard_at", "digest_at"
@@ -52,8 +52,8 @@ def tidy(tx: Transaction) -> None:
     enrol_dialogue.forget_stale(tx)
 
 
-def note_listening(tx: Transaction) -> None:
-    facts.remember(tx.session, _HEARD_AT, tx.now.isoformat())
+def note_listening(tx: Transaction, at: datetime) -> None:
+    facts.remember(tx.session, _HEARD_AT, at.isoformat())
 
 
 def recover(tx: Transaction) -> Sequence[int]:
@@ -62,7 +62,7 @@ def recover(tx: Transaction) -> Sequence[int]:
     The respondents whose open questions must then be asked again are returned.
     """
     heard_at = _recall_time(tx, _HEARD_AT)
-    if heard_at is None or tx.now - heard_at <= TAPS_EXPIRE:
+    if not own_faults.end_deafness(tx) and tx.now - (heard_at or tx.now) <= TAPS_EXPIRE:
         return []
     for alert_id in alerts.open_ids(tx.session, Level.URGENT):
         alert = tx.session.get_one(Alert, alert_id)

@@ -60,6 +60,7 @@ async def listening(service: Service, address: tuple[str, int]) -> AsyncIterator
     async def health(_: web.Request) -> web.Response:
         stalled, warning = service.stalled, service.detector.warning
         lines = [f"stalled: {', '.join(stalled)}"] if stalled else []
+        lines += [f"deaf: {cause}"] if (cause := service.receiver.deafness) else []
         lines += [f"degraded: {warning}"] if warning else []
         return web.Response(status=503 if stalled else 200, text="\n".join(lines or ["ok"]) + "\n")
 
@@ -80,7 +81,8 @@ async def listening(service: Service, address: tuple[str, int]) -> AsyncIterator
 
 async def beat(service: Service, url: str, clock: Clock) -> NoReturn:
     """Fetch `url` every minute while all is well, so that silence means a dead or stalled bot."""
-    async with aiohttp.ClientSession(timeout=aiohttp.ClientTimeout(total=10)) as session:
+    timeout = aiohttp.ClientTimeout(total=10)
+    async with aiohttp.ClientSession(timeout=timeout, trust_env=True) as session:
         while True:
             try:
                 if not service.stalled:

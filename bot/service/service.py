@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+import math
 from collections.abc import Coroutine
 from functools import partial
 from typing import Any, NoReturn
@@ -82,7 +83,7 @@ class Service:
     def stalled(self) -> list[str]:
         now = self._clock.seconds()
         silences = {
-            "receiving": now - self.ticker.heard_at,
+            "receiving": math.inf if self.receiver.deafness else now - self.ticker.heard_at,
             "sending": self.queues.stuck_seconds,
             "timers": now - self.ticker.ticked_at,
         }

@@ -4,9 +4,11 @@ import asyncio
 import logging
 import math
 from collections.abc import Callable
+from datetime import timedelta
 from functools import partial
 from typing import NoReturn
 
+from bot.alerts import own_faults
 from bot.clock import Clock
 from bot.detector.screen import Detector
 from bot.dialogues.runner import signal
@@ -60,7 +62,9 @@ class Ticker:
             if self._receiver.is_listening:
                 self.heard_at = self._clock.seconds()
                 await self._mend_any_break()
-                await self._every(5, timers.note_listening)
+                await self._every(5, self._note_listening)
+            elif self._receiver.deafness:
+                await self._every(5, self._report_deafness)
             await self._every(20, self._send_digest)
             await self._every(20, timers.delete_confidential)
             await self._every(600, timers.tidy)
@@ -71,6 +75,13 @@ class Ticker:
             self._last_run[chore] = self._clock.seconds()
             await self._writer.do(chore)
 
+    def _note_listening(self, tx: Transaction) -> None:
+        timers.note_listening(tx, tx.now - timedelta(seconds=self._receiver.silence))
+
+    def _report_deafness(self, tx: Transaction) -> None:
+        if cause := self._receiver.deafness:
+            own_faults.report_deafness(tx, cause)
+
     async def _mend_any_break(self) -> None:
         """Ask open questions again after a long break in receiving. Start-up counts as one."""
         if (breaks := self._receiver.breaks) != self._breaks_mended:
@@ -79,7 +90,7 @@ class Ticker:
             for start in range(0, len(waiting), timers.BATCH):
                 batch = waiting[start : start + timers.BATCH]
                 await self._writer.do_each(ask_again, batch, faults.put_off)
-            await self._every(0, timers.note_listening)
+            await self._every(0, self._note_listening)
             self._breaks_mended = breaks
 
     async def _drop_withdrawn(self) -> None:

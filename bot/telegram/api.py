@@ -2,15 +2,18 @@
 
 import asyncio
 import warnings
+from collections.abc import Callable
+from http import HTTPStatus
 from typing import Any
 
 import aiohttp
 from telegram import Bot
-from telegram.error import InvalidToken, NetworkError, TelegramError, TimedOut
+from telegram.error import BadRequest, InvalidToken, NetworkError, TelegramError, TimedOut
 from telegram.request import BaseRequest, RequestData
 from telegram.warnings import PTBDeprecationWarning, PTBUserWarning
 from yarl import URL
 
+from bot.http import proxy_for
 from bot.settings import TOKEN_VARIABLE
 from flows.errors import ScreenerError
 
@@ -27,11 +30,11 @@ _FORM = "application/x-www-form-urlencoded"
 
 
 class _Transport(BaseRequest):
-    def __init__(self, connections: int) -> None:
+    def __init__(self, connections: int, proxy: str | None) -> None:
         timeout = aiohttp.ClientTimeout(sock_connect=_CONNECT_SECONDS, sock_read=_READ_SECONDS)
         connector = aiohttp.TCPConnector(limit=connections)
         self._session = aiohttp.ClientSession(
-            connector=connector, timeout=timeout, cookie_jar=aiohttp.DummyCookieJar()
+            connector=connector, timeout=timeout, cookie_jar=aiohttp.DummyCookieJar(), proxy=proxy
         )
 
     @property
@@ -61,6 +64,8 @@ class _Transport(BaseRequest):
         # The library's own messages hold the address, and so the token.
         try:
             async with self._session.request(method, url, **options) as response:
+                if response.status == HTTPStatus.REQUEST_ENTITY_TOO_LARGE:
+                    raise BadRequest("the file is too large")
                 return response.status, await response.read()
         except TimeoutError:
             raise TimedOut from None
@@ -71,7 +76,8 @@ class _Transport(BaseRequest):
 class Api:
     def __init__(self, token: str, url: str) -> None:
         self._url = url.rstrip("/")
-        self._transports = _Transport(connections=256), _Transport(connections=1)
+        proxy = proxy_for(url)
+        self._transports = _Transport(256, proxy), _Transport(1, proxy)
         self._bot = Bot(
             token,
             base_url=f"{self._url}/bot",
@@ -79,6 +85,8 @@ class Api:
             get_updates_request=self._transports[1],
         )
         self.token = token
+        self.is_allowed: Callable[[], bool] = lambda: True
+        """Asked before each call, so that a process that was frozen repeats nobody's work."""
 
     async def __aenter__(self) -> "Api":
         return self
@@ -88,6 +96,8 @@ class Api:
             await transport.shutdown()
 
     async def call(self, method: str, **parameters: Any) -> Any:
+        if not self.is_allowed():
+            raise NetworkError("this may no longer be the working process")
         return await self._bot.do_api_request(method, parameters)
 
     async def identify(self) -> dict[str, Any]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from datetime import datetime
 
 from telegram import error as errors
 
@@ -16,6 +17,9 @@ async def check_chat(api: Api, chat: int, bot_id: int) -> int:
     advice = "Add the bot to the chat, and check telegram.clinician_chat against `screener ids`."
     with _asking(f"Telegram says “{{cause}}”. {advice}"):
         try:
+            # Only a call that writes is told of an upgrade. The others answer for the old group.
+            with suppress(errors.InvalidToken):
+                await api.call("sendChatAction", chat_id=chat, action="typing")
             about = await api.call("getChat", chat_id=chat)
             member = await api.call("getChatMember", chat_id=chat, user_id=bot_id)
         except errors.ChatMigrated as moved:
@@ -23,6 +27,23 @@ async def check_chat(api: Api, chat: int, bot_id: int) -> int:
         if cause := _why_not(about, member):
             raise ScreenerError(cause)
     return chat
+
+
+async def check_webhook(api: Api, url: str, now: datetime) -> None:
+    """Refuse a webhook that Telegram won't take, or has lately failed to reach."""
+    with _asking("Telegram refuses telegram.webhook_url: “{cause}”. It takes only https."):
+        state = await api.call("getWebhookInfo")
+        since_error = now.timestamp() - state.get("last_error_date", 0)
+        if state["url"] == url:
+            if since_error < (3_600 if state["pending_update_count"] else 150):
+                raise ScreenerError(
+                    f"Telegram can't reach the webhook: “{state.get('last_error_message')}”. "
+                    "Check that the bot is running, and that the proxy passes it to /telegram."
+                )
+        elif not url.lower().startswith("https:") and not state["url"]:
+            # A Bot API server of the clinic's own may take it, so only trying can tell.
+            await api.call("setWebhook", url=url)
+            await api.call("deleteWebhook")
 
 
 async def check_person(api: Api, account: int) -> None:
