@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Sequence
 
+from bot.alerts import own_faults
 from bot.inbox import private_chat
 from bot.inbox.private_chat import reply
 from bot.inbox.staff import buttons, commands
@@ -38,14 +39,15 @@ def _route(tx: Transaction, update: Update) -> str:
         case Unreadable():
             raise ValueError("unreadable update")
         case Moved(to) if source.chat == tx.clinician_chat:
-            tx.follow_clinician_chat(to)
+            own_faults.follow_upgrade(tx, to)
         case Wrote(command="id", text=""):
             ids = {"chat_id": source.chat, "topic_id": source.thread, "user_id": source.account}
             reply(tx, source, "\n".join(say(f"help.{key}", id=n) for key, n in ids.items() if n))
         case Pressed(data) if not data[:1].isdecimal():
             if not is_staff:
                 return say("refusal.not_staff")
-            if source.is_private or source.chat == tx.clinician_chat:
+            # A message from before the group was upgraded keeps the id that it had then.
+            if source.is_private or source.chat in (tx.clinician_chat, tx.former_clinician_chat):
                 return buttons.press(Request(tx, source), data)
         case Wrote() if is_staff and commands.obey(Request(tx, source), act):
             pass

@@ -1,6 +1,7 @@
 """Sending through Telegram, with each of its errors turned into what the sender should do."""
 
 import json
+import re
 from contextlib import suppress
 from datetime import timedelta
 from typing import Any
@@ -10,6 +11,7 @@ from telegram.constants import CallbackQueryLimit
 from telegram.error import BadRequest, ChatMigrated, Forbidden, RetryAfter, TelegramError
 
 from bot.messenger.sending import Busy, Down, Media, Migrated, Refused, Sent, Unreachable
+from bot.telegram import mp4
 from bot.telegram.api import Api
 from bot.telegram.updates import FILES
 from flows.dialogue.events import Keyboard
@@ -19,6 +21,9 @@ from storage.outbox import Edit, Message
 
 _NO_PREVIEW = json.dumps({"is_disabled": True})
 _GENERAL_TOPIC = 1
+_UPLOAD_FLOOD = re.compile(r"too many requests: retry after (\d+)")
+_QUOTATION = re.compile(r"(?m)^> .*(?:\n> .*)*")
+_MAY_BE_LINK = re.compile(r"[/@#$]\w|\w[.。:]\w|://")
 _CLOSED_TOPIC = ("thread not found", "topic_closed", "topic_deleted")
 _CLOSED_CHAT = (
     *("chat not found", "rights to send text", "need administrator rights", "no write access"),
@@ -35,13 +40,17 @@ class Telegram:
 
     async def send(self, chat: int, message: Message, media: Media | None, *, quiet: bool) -> Sent:
         method, kind = "sendMessage", ""
-        parameters: dict[str, Any] = {"text": message.text, "link_preview_options": _NO_PREVIEW}
+        parameters: dict[str, Any] = _words(message.text)
         if media:
             is_clip = media.name.lower().endswith(".mp4")
             method, kind = ("sendVideo", "video") if is_clip else ("sendPhoto", "photo")
             content = media.content
             file = content if isinstance(content, str) else InputFile(content, media.name)
             parameters = {kind: file, "caption": message.text or None}
+            parameters["caption_entities"] = _inert(message.text)
+            if is_clip:
+                parameters["supports_streaming"] = True
+                parameters |= mp4.dimensions(content) if isinstance(content, bytes) else {}
         parameters |= {"chat_id": chat, "disable_notification": quiet or None}
         parameters["reply_markup"] = _markup(message.buttons) if message.buttons else None
         thread = None if message.thread == _GENERAL_TOPIC else message.thread
@@ -56,8 +65,7 @@ class Telegram:
         return Sent(sent["message_id"], largest.get("file_id", ""))
 
     async def send_protected(self, chat: int, text: str) -> Sent:
-        words = {"text": text, "link_preview_options": _NO_PREVIEW}
-        sent = await self._call("sendMessage", chat_id=chat, protect_content=True, **words)
+        sent = await self._call("sendMessage", chat_id=chat, protect_content=True, **_words(text))
         return Sent(sent["message_id"])
 
     async def send_attachment(self, chat: int, attachment: Attachment) -> Sent:
@@ -73,10 +81,9 @@ class Telegram:
         return Sent((await self._call("copyMessage", **to, **original))["message_id"])
 
     async def edit(self, chat: int, message_id: int, edit: Edit) -> None:
-        method, words = "editMessageCaption", {"caption": edit.text}
-        if not edit.has_media:
-            method = "editMessageText"
-            words = {"text": edit.text, "link_preview_options": _NO_PREVIEW}
+        method, words = "editMessageText", _words(edit.text)
+        if edit.has_media:
+            method, words = "editMessageCaption", {"caption": edit.text}
         markup = _markup(edit.buttons) if edit.buttons else None
         try:
             await self._call(
@@ -106,11 +113,11 @@ class Telegram:
             raise Unreachable(error.message.removeprefix("Forbidden: ")) from None
         except BadRequest as error:
             cause = error.message.lower()
+            if wait := _UPLOAD_FLOOD.search(cause):
+                raise Busy(int(wait[1])) from None
             is_closed = any(closed in cause for closed in _CLOSED_CHAT)
             raise (Unreachable if is_closed else Refused)(cause) from None
         except TelegramError as error:
-            if "413" in error.message or "too large" in error.message.lower():
-                raise Refused("the file is too large") from None
             # After a timeout the message may have arrived. Twice is better than never.
             raise Down(error.message[:80]) from None
 
@@ -123,3 +130,21 @@ def retry_seconds(error: RetryAfter) -> float:
 def _markup(buttons: Keyboard) -> str:
     rows = [[{"text": b.label, "callback_data": b.token} for b in row] for row in buttons]
     return json.dumps({"inline_keyboard": rows})
+
+
+def _words(text: str) -> dict[str, Any]:
+    return {"text": text, "entities": _inert(text), "link_preview_options": _NO_PREVIEW}
+
+
+def _inert(text: str) -> str | None:
+    """Entities that mark quotations as code, where Telegram makes no link, command or mention."""
+
+    def units(part: str) -> int:
+        return len(part.encode("utf-16-le", "replace")) // 2
+
+    entities = [
+        {"type": "code", "offset": units(text[: quote.start()]), "length": units(quote[0].rstrip())}
+        for quote in _QUOTATION.finditer(text)
+        if _MAY_BE_LINK.search(quote[0])
+    ]
+    return json.dumps(entities) if entities else None

@@ -14,7 +14,8 @@ KINDS = [
     *("message", "edited_message", "message_reaction"),
     *("channel_post", "callback_query", "my_chat_member"),
 ]
-_ANONYMOUS_ADMIN = 1087968824
+_NOBODY = (1087968824, 136817688, 777000)
+"""The users who stand for an anonymous administrator, a channel, and a linked channel."""
 _COMMAND = re.compile(r"/([A-Za-z0-9_]+)(?:@(\w+))?(?:\s+|$)")
 FILES = {
     "voice": "voice note",
@@ -76,6 +77,8 @@ def _read(raw: dict[str, Any], username: str) -> Update | None:
     key = f"{number}:{source.message_id}:{message.get('date')}"
     if new_id := message.get("migrate_to_chat_id"):
         return Update(key, source, Moved(int(new_id)))
+    if old_id := message.get("migrate_from_chat_id"):
+        return Update(key, replace(source, chat=int(old_id)), Moved(source.chat))
     wrote = _wrote(message, username, edited="edited_message" in raw)
     return Update(key, source, wrote) if wrote and (source.is_private or wrote.command) else None
 
@@ -84,7 +87,7 @@ def _source(user: dict[str, Any], message: dict[str, Any]) -> Source:
     account = int(user.get("id", 0))
     name = _clean(f"{user.get('first_name', '')} {user.get('last_name', '')}")
     return Source(
-        account=0 if account == _ANONYMOUS_ADMIN else account,
+        account=0 if account in _NOBODY else account,
         name=" ".join(name.split())[:40] or "Unnamed",
         chat=int(message["chat"]["id"]),
         is_private=message["chat"]["type"] == "private" and account != 0,

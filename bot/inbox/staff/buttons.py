@@ -46,7 +46,7 @@ def _act(request: Request, parts: list[str]) -> str:
             return commands.confirm(request, is_meant=reply == "yes")
         case ["show", number]:
             alert = handling.find(tx, number)
-            request.post(Page(alert.id), alert.patient_id)
+            request.post(Page(alert.id, thread=request.source.thread), alert.patient_id)
         case ["read", number] if _are_numbers(number):
             for card in alerts.cards(tx.session, [int(number)]):
                 text = rendering.in_full(card, tx.settings.clinic.timezone)
@@ -71,7 +71,8 @@ def _pressed_alert(request: Request, number: str) -> Alert:
     tx, source = request.tx, request.source
     alert = handling.find(tx, number)
     # A crash just after sending leaves a copy that was never recorded.
-    if source.message_id and not alerts.shown_in(tx.session, source.chat, source.message_id):
+    is_live = source.message_id and (source.is_private or source.chat == tx.clinician_chat)
+    if is_live and not alerts.shown_in(tx.session, source.chat, source.message_id):
         alerts.add_copy(tx.session, [alert.id], source.chat, source.message_id)
         escalation.refresh(tx, alert)
     return alert
