@@ -190,8 +190,9 @@ class Settings(Section):
     def day(self, moment: datetime) -> date:
         return moment.astimezone(self.clinic.timezone).date()
 
-    def open_database(self) -> Database:
-        return Database(read_url(self.database, self.folder), self.key_path)
+    def open_database(self, *, any_encoding: bool = False) -> Database:
+        url = read_url(self.database, self.folder)
+        return Database(url, self.key_path, any_encoding=any_encoding)
 
 
 def read_settings(path: Path) -> Settings:

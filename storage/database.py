@@ -17,7 +17,7 @@ from flows.errors import ScreenerError
 from storage import backfill, facts
 from storage.keys import KEYRINGS, Keyring
 
-SCHEMA = "0003"
+SCHEMA = "0004"
 Unavailable = (OperationalError, InterfaceError)
 """The database is full, locked or gone. Nothing was wrong with what it was asked."""
 
@@ -27,7 +27,7 @@ _KEY_CHECK = "key_check"
 
 
 class Database:
-    def __init__(self, url: URL, key_file: Path) -> None:
+    def __init__(self, url: URL, key_file: Path, *, any_encoding: bool = False) -> None:
         """Connect, creating or migrating the schema and creating the key on first use."""
         self.url = url
         self.is_sqlite = url.get_backend_name() == "sqlite"
@@ -35,6 +35,8 @@ class Database:
         self._reader = self.engine.execution_options(reading=True)
         try:
             with self.reading() as session:
+                if not (self.is_sqlite or any_encoding):
+                    _require_utf8(session.connection())
                 is_ready = _revision(session.connection()) == SCHEMA and key_file.exists()
                 if is_ready:
                     self.use(Keyring(key_file))
@@ -57,6 +59,12 @@ class Database:
 
     def use(self, keyring: Keyring) -> None:
         KEYRINGS[self.engine.dialect] = keyring
+
+    def read_key_again(self) -> None:
+        """Take up a key that has been changed. One that doesn't fit the database is refused."""
+        self.use(Keyring(self.keyring.path))
+        with self.reading() as session:
+            facts.recall(session, _KEY_CHECK)
 
     @contextmanager
     def writing(self) -> Iterator[Session]:
@@ -126,7 +134,13 @@ def explain(error: DBAPIError) -> str:
 
 def _sqlite_engine(url: URL) -> Engine:
     path = Path(url.database or "")
-    if not path.exists():
+    if not (path.exists() and path.stat().st_size):
+        # SQLite would throw the log away, and it may hold the latest answers of a moved database.
+        if (log := path.with_name(f"{path.name}-wal")).exists() and log.stat().st_size:
+            raise ScreenerError(
+                f"{log} is left from an earlier database. Move it, and any -shm file, to be "
+                "beside that database under the same name, and try again."
+            )
         path.touch(mode=0o600)
     engine = create_engine(url, hide_parameters=True, connect_args={"timeout": _BUSY_SECONDS})
 
@@ -152,7 +166,13 @@ def _sqlite_engine(url: URL) -> Engine:
 
 def _postgresql_engine(url: URL) -> Engine:
     arguments = {"connect_timeout": 5, "keepalives_idle": 5, "tcp_user_timeout": 10_000}
-    engine = create_engine(url, hide_parameters=True, pool_pre_ping=True, connect_args=arguments)
+    engine = create_engine(
+        url,
+        hide_parameters=True,
+        pool_pre_ping=True,
+        client_encoding="utf8",
+        connect_args=arguments,
+    )
 
     @event.listens_for(engine, "begin")
     def begin(connection: Connection) -> None:
@@ -167,6 +187,14 @@ def _postgresql_engine(url: URL) -> Engine:
             )
 
     return engine
+
+
+def _require_utf8(connection: Connection) -> None:
+    if (encoding := connection.exec_driver_sql("SHOW server_encoding").scalar()) != "UTF8":
+        raise ScreenerError(
+            f"The database's encoding is {encoding}, and must be UTF-8. Make one with `createdb "
+            "-E UTF8 -T template0`. `screener backup` and `restore` will move any records to it."
+        )
 
 
 def _revision(connection: Connection) -> str | None:

@@ -16,6 +16,10 @@ from flows.errors import ScreenerError
 _KEY_BYTES, _ID_BYTES, _NONCE_BYTES = 32, 4, 12
 
 
+class WrongKey(ScreenerError):
+    pass
+
+
 class Keyring:
     """The keys in a file, one to a line. The first encrypts; the others only open older data."""
 
@@ -45,7 +49,7 @@ class Keyring:
             cipher = self._ciphers[stored[:_ID_BYTES]]
             return cipher.decrypt(stored[_ID_BYTES:start], stored[start:], None).decode()
         except (KeyError, InvalidTag):
-            raise ScreenerError(
+            raise WrongKey(
                 f"{self.path} is not the key that this database was encrypted with. "
                 "Put the right key file back."
             ) from None
@@ -89,12 +93,15 @@ def _read_keys(path: Path) -> list[bytes]:
 
 
 def _write_keys(path: Path, keys: list[bytes]) -> None:
-    """Replace the key file, and wait until it is on disk."""
+    """Replace the key file, or the file that it links to, and wait until it is on disk."""
+    path = path.resolve()
     draft = path.with_name(f"{path.name}.new")
     with open(draft, "wb", opener=lambda name, flags: os.open(name, flags, 0o600)) as file:
         file.writelines(base64.urlsafe_b64encode(key) + b"\n" for key in keys)
         file.flush()
         os.fsync(file.fileno())
+    if path.exists() and os.name == "posix" and os.geteuid() == 0:
+        os.chown(draft, path.stat().st_uid, path.stat().st_gid)
     draft.replace(path)
     if os.name == "posix":
         folder = os.open(path.parent, os.O_RDONLY)

@@ -1,5 +1,7 @@
 """Which of several processes on one database is the one that works."""
 
+import math
+import time
 from contextlib import suppress
 
 from filelock import FileLock, Timeout
@@ -19,6 +21,7 @@ class Leadership:
         self._database = database
         self._file = FileLock(f"{database.url.database}.lock", thread_local=False)
         self._connection: Connection | None = None
+        self._confirmed_at = -math.inf
 
     def take(self) -> bool:
         if self._database.is_sqlite:
@@ -26,12 +29,14 @@ class Leadership:
                 self._file.acquire(blocking=False)
             return self._file.is_locked
         engine = self._database.engine.execution_options(bare=True, isolation_level="AUTOCOMMIT")
+        asked_at = time.time()
         with suppress(*Unavailable):
             self._connection = engine.connect()
             self._connection.exec_driver_sql(f"SET idle_session_timeout = '{SILENCE_SECONDS}s'")
             if self._connection.exec_driver_sql(
                 f"SELECT pg_try_advisory_lock({_LEADER_LOCK})"
             ).scalar():
+                self._confirmed_at = asked_at
                 return True
         self.release()
         return False
@@ -40,11 +45,23 @@ class Leadership:
         """Whether the lock is still ours. Ask often, since asking keeps the session alive."""
         if self._connection is None:
             return self._file.is_locked
+        asked_at = time.time()
         with suppress(*Unavailable):
-            return bool(self._connection.exec_driver_sql("SELECT true").scalar())
-        return False
+            self._connection.exec_driver_sql("SELECT true")
+            self._confirmed_at = asked_at
+        return self._confirmed_at == asked_at
+
+    def is_certain(self) -> bool:
+        """Whether the lock was confirmed so lately that nobody else can have it. This is quick.
+
+        It goes by the wall clock, since the monotonic one stands still while a machine is asleep.
+        """
+        if self._database.is_sqlite:
+            return self._file.is_locked
+        return 0 <= time.time() - self._confirmed_at < SILENCE_SECONDS - 1
 
     def release(self) -> None:
+        self._confirmed_at = -math.inf
         self._file.release(force=True)
         if self._connection is not None:
             self._connection.invalidate()

@@ -19,6 +19,7 @@ from storage import alerts, assessments, copying, patients
 from storage import audit as trail
 from storage.database import Database
 from storage.exports import alert_log, fhir, own_copy, redcap, spreadsheet
+from storage.keys import WrongKey
 from storage.leadership import Leadership
 
 OneRef = Annotated[str, Option(help="Only this patient.")]
@@ -109,7 +110,7 @@ def erase(
 
 def backup(file: Annotated[Path | None, Argument(help="The file to write.")] = None) -> None:
     file = file or Path(f"screener-{here().actor.now:%Y%m%d-%H%M%S}.backup")
-    with here().settings.open_database() as database:
+    with here().settings.open_database(any_encoding=True) as database:
         with database.writing() as session:
             trail.record(session, here().actor, "made a backup")
         copying.back_up(database, file)
@@ -122,7 +123,7 @@ def restore(file: Annotated[Path, Argument(help="A backup.")]) -> None:
         source = stack.enter_context(copying.opened(file, here().settings.key_path))
         try:
             target = stack.enter_context(here().settings.open_database())
-        except ScreenerError:
+        except WrongKey:
             raise ScreenerError("Another database is in the way. Move it, and try again.") from None
         _stop_the_bot_working(target, stack)
         copying.copy(source, target)

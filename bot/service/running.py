@@ -59,10 +59,12 @@ async def _run(settings: Settings, token: str) -> None:
             if settings.detector.model:
                 detector = Detector.loading(partial(model_files, settings=settings))
             lock = _Lock(database, thread, stop)
+            api.is_allowed = routes.is_allowed = lock.leadership.is_certain
             try:
                 while await lock.acquire():
-                    service = Service(settings, database, api, routes, detector, clock)
                     with suppress(*Unavailable):
+                        database.read_key_again()
+                        service = Service(settings, database, api, routes, detector, clock)
                         await _serve(service, settings, lock, clock)
                     await lock.release()
             finally:
@@ -72,7 +74,7 @@ async def _run(settings: Settings, token: str) -> None:
 
 class _Lock:
     def __init__(self, database: Database, thread: ThreadPoolExecutor, stop: asyncio.Event) -> None:
-        self._leadership = Leadership(database)
+        self.leadership = Leadership(database)
         self._thread = thread
         self._loop = asyncio.get_running_loop()
         self._stop = stop
@@ -81,7 +83,7 @@ class _Lock:
         """Wait for the lock. False if told to stop first."""
         tries = 0
         while not self._stop.is_set():
-            if await self._loop.run_in_executor(self._thread, self._leadership.take):
+            if await self._loop.run_in_executor(self._thread, self.leadership.take):
                 return True
             if not tries:
                 log.info("Standing by: another process is working, or the database is away.")
@@ -92,7 +94,7 @@ class _Lock:
     async def keep(self) -> bool:
         """Renew the lock. True when told to stop, and False as soon as it may have been lost."""
         while not self._stop.is_set():
-            check = self._loop.run_in_executor(self._thread, self._leadership.is_held)
+            check = self._loop.run_in_executor(self._thread, self.leadership.is_held)
             done, _ = await asyncio.wait([check], timeout=SILENCE_SECONDS - 2 * _CHECK_SECONDS)
             if not (done and check.result()):
                 log.error("The database's lock is lost. Nothing is sent until it is back.")
@@ -101,7 +103,7 @@ class _Lock:
         return True
 
     async def release(self) -> None:
-        await self._loop.run_in_executor(self._thread, self._leadership.release)
+        await self._loop.run_in_executor(self._thread, self.leadership.release)
 
     async def _pause(self) -> None:
         with suppress(TimeoutError):

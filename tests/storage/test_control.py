@@ -94,7 +94,7 @@ async def test_sent_messages_and_updates_are_pruned(either_clinic):
 
 @pytest.mark.parametrize("target", ["sqlite", "postgresql"])
 async def test_a_backup_made_while_serving_restores_to_either_database(
-    either_clinic, target, request, postgresql_server
+    either_clinic, target, request
 ):
     clinic, file = either_clinic, either_clinic.folder / "copy.backup"
     await clinic.link("P-0")
@@ -108,10 +108,7 @@ async def test_a_backup_made_while_serving_restores_to_either_database(
 
     database = "sqlite:///restored.db"
     if target == "postgresql":
-        postgresql_server.psql(
-            f"CREATE DATABASE {(name := request.node.callspec.id.replace('-', '_'))}"
-        )
-        database = postgresql_server.get_uri(name)
+        database = request.getfixturevalue("create_postgresql")()
     write_settings(clinic.folder, clinic.sandbox.url, database=database)
     assert (await clinic.cli("restore", file)).code == 0
     await clinic.start()
@@ -155,3 +152,37 @@ async def test_a_database_from_a_later_version_is_refused(clinic):
     with clinic.database.writing() as session:
         session.connection().exec_driver_sql("UPDATE alembic_version SET version_num = '9999'")
     assert "newer Screener" in (await clinic.cli("export")).err
+
+
+async def test_rotation_changes_the_file_that_a_linked_key_points_to(clinic):
+    key, real = clinic.folder / "screener.key", clinic.folder / "vault.key"
+    await clinic.stop()
+    key.symlink_to(key.rename(real))
+    assert (await clinic.cli("rotate-key")).code == 0
+    assert key.is_symlink()
+    assert len(real.read_text().splitlines()) == 2
+
+
+async def test_a_log_left_by_a_moved_database_is_never_thrown_away(clinic):
+    await clinic.link()
+    await clinic.cli("backup", clinic.folder / "copy.backup")
+    log = (wal := clinic.folder / "screener.db-wal").read_bytes()
+    await clinic.stop()
+    (clinic.folder / "screener.db").rename(clinic.folder / "damaged.db")
+    wal.write_bytes(log)
+    ran = await clinic.cli("restore", clinic.folder / "copy.backup")
+    assert "screener.db-wal is left from an earlier database" in ran.err
+    assert wal.read_bytes() == log
+
+
+@pytest.mark.parametrize("encoding", ["LATIN1", "SQL_ASCII"])
+async def test_a_database_that_is_not_utf8_is_refused(open_clinic, create_postgresql, encoding):
+    clinic = await open_clinic(database=create_postgresql(encoding), serve=False)
+    assert f"encoding is {encoding}, and must be UTF-8" in (await clinic.cli("caseload")).err
+    assert (await clinic.cli("backup", clinic.folder / "move.backup")).code == 0
+
+
+async def test_the_audit_trail_cannot_be_truncated(open_clinic, postgresql):
+    clinic = await open_clinic(database=postgresql)
+    with pytest.raises(DBAPIError, match="audit"), clinic.database.writing() as session:
+        session.connection().exec_driver_sql("TRUNCATE auditentry")

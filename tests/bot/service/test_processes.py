@@ -10,6 +10,9 @@ import psycopg
 import pytest
 
 from bot.sandbox.server import TOKEN
+from bot.settings import read_settings
+from storage import copying
+from storage.leadership import Leadership
 from tests.processes import Crowd, enrol_all, free_port, running
 
 
@@ -124,3 +127,32 @@ def drop_connections(url):
             "SELECT pg_terminate_backend(pid) FROM pg_stat_activity "
             "WHERE datname = current_database() AND pid <> pg_backend_pid()"
         )
+
+
+async def test_a_standby_takes_up_a_key_that_was_changed_while_it_waited(open_clinic):
+    clinic = await open_clinic(serve=False, start=datetime.now(UTC))
+    with read_settings(clinic.folder / "screener.toml").open_database() as database:
+        (leadership := Leadership(database)).take()
+        async with running(clinic.folder):
+            await clinic.until(lambda: "Standing by" in (clinic.folder / "log").read_text())
+            copying.rotate_key(database)
+            leadership.release()
+            await see_it_through(clinic, *await gather_crowd(clinic, 2))
+
+
+async def test_a_frozen_leader_that_wakes_sends_nothing(open_clinic, postgresql):
+    clinic = await open_clinic(serve=False, start=datetime.now(UTC), database=postgresql)
+    phones, log = [clinic.phone() for _ in range(20)], clinic.folder / "first"
+    clinic.fail(429, "Too Many Requests", retry_after=5)
+    async with running(clinic.folder, "first") as first:
+        for phone in phones:
+            clinic.sandbox.write(phone.account, "hello")
+        await clinic.until(lambda: not clinic.sandbox.pending())
+        await asyncio.sleep(0.5)
+        first.send_signal(signal.SIGSTOP)
+        clinic.mend()
+        async with running(clinic.folder, "second"):
+            await clinic.until(lambda: all(phone.posts for phone in phones))
+            first.send_signal(signal.SIGCONT)
+            await clinic.until(lambda: "Standing by" in log.read_text())
+    assert [len(phone.posts) for phone in phones] == [1] * 20
