@@ -2,13 +2,16 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
 
-.PHONY: demo test lint bench detector
+.PHONY: demo test lint bench soak detector
 
 demo: .venv/with-nothing
 	$(BIN)/screener demo
 
 test: .venv/with-test
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
+
+soak: .venv/with-test
+	SEEDS=$${SEEDS:-1000} $(BIN)/pytest --numprocesses auto tests/simulation
 
 lint: .venv/with-lint
 	$(BIN)/ruff check
