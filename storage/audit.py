@@ -1,6 +1,6 @@
 """Who did what, and when."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from datetime import datetime
 
@@ -29,12 +29,16 @@ def record(
     session.add(entry)
 
 
-def trail(session: Session, patient: Patient | None = None) -> Iterator[tuple[AuditEntry, str]]:
+def trail(
+    session: Session, patient: Patient | None = None, actions: Collection[str] = ()
+) -> Iterator[tuple[AuditEntry, str]]:
     """Each entry, oldest first, with its patient's reference."""
     query = select(AuditEntry, Patient.ref).outerjoin(
         Patient, col(Patient.id) == AuditEntry.patient_id
     )
     if patient:
         query = query.where(AuditEntry.patient_id == patient.id)
+    if actions:
+        query = query.where(col(AuditEntry.action).in_(actions))
     for entry, ref in session.exec(query.order_by(col(AuditEntry.id))):
         yield entry, ref or (ERASED if entry.patient_id else "")

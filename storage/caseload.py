@@ -46,16 +46,23 @@ def by_need(
     need = need_column()
     wanted = and_(is_current(clinician), true() if only is None else need == int(only))
     total = session.exec(select(func.count()).select_from(Patient).where(wanted)).one()
-    level = case(
-        (need == int(Need.URGENT_ALERT), Level.URGENT.value),
-        (need == int(Need.REVIEW_ALERT), Level.REVIEW.value),
-    )
-    raised = select(func.min(Alert.raised_at)).where(
-        Alert.patient_id == Patient.id, IS_OPEN, Alert.level == level
-    )
-    waiting_since = func.coalesce(raised.scalar_subquery(), _last_heard())
-    query = select(Patient, need).where(wanted).order_by(need, waiting_since, col(Patient.key))
+    query = select(Patient, need).where(wanted)
+    query = query.order_by(need, waiting_since(need), col(Patient.key))
     return [(p, Need(n)) for p, n in session.exec(query.offset(start).limit(limit))], total
+
+
+def waiting_since(need: ColumnElement[int]) -> ColumnElement[Any]:
+    """When a patient's most pressing alert was raised, or else when they were last heard from."""
+
+    def raised(level: Level) -> ColumnElement[Any]:
+        query = select(func.min(Alert.raised_at)).where(Alert.patient_id == Patient.id)
+        return query.where(IS_OPEN, Alert.level == level).scalar_subquery()
+
+    alerted = {
+        int(Need.URGENT_ALERT): raised(Level.URGENT),
+        int(Need.REVIEW_ALERT): raised(Level.REVIEW),
+    }
+    return case(alerted, value=need, else_=_last_heard())
 
 
 def need_column() -> ColumnElement[int]:

@@ -85,6 +85,8 @@ class Page:
     reason: str = ""
     route: int = 0
     thread: int | None = None
+    link: str = ""
+    """For someone who is paged outside the messenger to acknowledge it with."""
     kind: Literal["page"] = "page"
 
 

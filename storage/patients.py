@@ -65,6 +65,10 @@ def find(session: Session, ref: str) -> Patient:
     raise ScreenerError(f"No patient has the reference {ref}.")
 
 
+def among(session: Session, ids: Sequence[int]) -> dict[int, Patient]:
+    return {p.id: p for p in session.exec(select(Patient).where(col(Patient.id).in_(ids)))}
+
+
 def known(session: Session, enrolments: Sequence[Enrolment]) -> dict[str, Patient]:
     """Those whose references are taken, by the reference as it was given."""
     refs = {ref_key(enrolment.ref): enrolment.ref for enrolment in enrolments}

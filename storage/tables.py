@@ -181,6 +181,28 @@ class ConfidentialCopy(SQLModel, table=True):
     delete_at: datetime
 
 
+class TeamMessage(SQLModel, table=True):
+    """What the care team wrote to a patient, or to one of their carers."""
+
+    id: int = _key()
+    patient_id: int = _owner("patient")
+    carer: int
+    at: datetime
+    author: str
+    words: str = _sealed()
+
+
+class Pass(SQLModel, table=True):
+    """A way into the console: a staff member's link or sign-in, or the link in an urgent page."""
+
+    digest: str = Field(primary_key=True)
+    kind: str
+    account: int | None = Field(default=None, sa_type=BigInteger)
+    alert_id: int | None = _owner("alert")
+    used_at: datetime
+    expires_at: datetime
+
+
 class Outgoing(SQLModel, table=True):
     __table_args__ = (_where("ix_outgoing_waiting", "id", "sent_at IS NULL"), _NEVER_REUSE_IDS)
 

@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo
 from sqlmodel import Session
 
 from flows.catalogue import Catalogue
-from storage import alerts, assessments, audit, respondents
+from storage import alerts, assessments, audit, respondents, team_messages
 from storage.assessments import Record
 from storage.exports.spreadsheet import stamp
 from storage.tables import Patient
@@ -38,6 +38,11 @@ def write(
         "told_to_the_clinic": [
             {"at": stamp(entry.at, zone), "what": entry.line, "your_words": entry.words}
             for entry in alerts.own_entries(session, patient)
+        ],
+        "from_the_care_team": [
+            {"at": stamp(sent.at, zone), "words": sent.words}
+            for sent in team_messages.of_patient(session, patient)
+            if not sent.carer
         ],
         "who_did_what": [
             {"at": stamp(entry.at, zone), "who": entry.actor, "did": entry.action}

@@ -40,12 +40,13 @@ def read_roster(
     today: date,
     order: Order | None,
     faults: Faults,
+    plan: str = "",
 ) -> dict[int, Enrolment]:
     """The sound rows, by their numbers. The others are added to `faults`."""
     columns = {
         key: at for key, names in _HEADINGS.items() if (at := table.column(*names)) is not None
     }
-    if missing := [key for key in _REQUIRED if key not in columns]:
+    if missing := [key for key in _REQUIRED[: -1 if plan else None] if key not in columns]:
         raise ScreenerError(
             f"The file has no column headed {' or '.join(missing)}. A roster has ref, name, dob "
             "and plan, and may have every, timezone, language, phone and clinician."
@@ -57,6 +58,7 @@ def read_roster(
         if not any(row.cells):
             continue
         cell = dict.fromkeys(_HEADINGS, "") | {key: row.cells[at] for key, at in columns.items()}
+        cell["plan"] = cell["plan"] or plan
         try:
             first = firsts.setdefault(patients.ref_key(cell["ref"]), row)
             if cell["ref"] and first is not row:

@@ -61,14 +61,14 @@ class Faults:
     """Every faulty row is named before any is used."""
 
     def __init__(self) -> None:
-        self._found: list[tuple[int, str]] = []
+        self.found: list[tuple[int, str]] = []
 
     def add(self, row_number: int, error: ScreenerError) -> None:
-        self._found.append((row_number, str(error)))
+        self.found.append((row_number, str(error)))
 
     def refuse_if_any(self) -> None:
-        if self._found:
-            lines = [f"Row {number}: {cause}" for number, cause in sorted(self._found)]
+        if self.found:
+            lines = [f"Row {number}: {cause}" for number, cause in sorted(self.found)]
             if len(lines) > _MOST_FAULTS:
                 lines[_MOST_FAULTS:] = [f"… and {len(lines) - _MOST_FAULTS} more."]
             raise ScreenerError("\n".join(["Nothing was saved, because of these rows.", *lines]))
@@ -82,6 +82,15 @@ def read_table(path: Path, likeness: Likeness, *, encoding: str = "", sheet: str
     try:
         with path.open("rb") as file:
             content = file.read(MOST_BYTES + 1)
+    except OSError as error:
+        raise ScreenerError(f"{path}: {error.strerror}.") from None
+    return parse_table(str(path), content, likeness, encoding=encoding, sheet=sheet)
+
+
+def parse_table(
+    name: str, content: bytes, likeness: Likeness, *, encoding: str = "", sheet: str = ""
+) -> Table:
+    try:
         if len(content) > MOST_BYTES:
             raise ScreenerError(f"It is larger than {MOST_BYTES // 10**6} MB. Split it.")
         if content.startswith(b"\xd0\xcf\x11\xe0"):
@@ -91,10 +100,8 @@ def read_table(path: Path, likeness: Likeness, *, encoding: str = "", sheet: str
         if content.startswith(b"PK\x03\x04"):
             return _read_workbook(content, likeness, sheet)
         return _read_text(content, likeness, encoding)
-    except OSError as error:
-        raise ScreenerError(f"{path}: {error.strerror}.") from None
     except ScreenerError as error:
-        raise ScreenerError(f"{path}: {error}") from None
+        raise ScreenerError(f"{name}: {error}") from None
 
 
 def _read_text(content: bytes, likeness: Likeness, encoding: str) -> Table:
