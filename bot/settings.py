@@ -123,6 +123,7 @@ class DetectorSection(Section):
 
 class ServiceSection(Section):
     listen: Annotated[tuple[str, int], _read_with(_host_and_port)] | None = None
+    console_url: WebAddress | None = None
     heartbeat_url: WebAddress | None = None
     keep_messages: Duration = timedelta(days=30)
 
@@ -184,6 +185,12 @@ class Settings(Section):
         return frozenset([*self.telegram.staff, *self.ever_on_call])
 
     @property
+    def console_address(self) -> str:
+        """Where staff open the console. Empty if it is off."""
+        url = self.service.console_url
+        return f"{url.rstrip('/').removesuffix('/console')}/console" if url else ""
+
+    @property
     def key_path(self) -> Path:
         return self.folder / self.key_file
 
@@ -201,6 +208,8 @@ def read_settings(path: Path) -> Settings:
     settings = read_document(path, Settings, folder=path.resolve().parent)
     if settings.telegram.webhook_url and not settings.service.listen:
         raise ScreenerError(f"{path}: service.listen: required for a webhook, but missing.")
+    if settings.service.console_url and not settings.service.listen:
+        raise ScreenerError(f"{path}: service.listen: required for the console, but missing.")
     _ = settings.rules  # A faulty instrument or language is refused now, not in a dialogue.
     return settings
 

@@ -51,6 +51,7 @@ _COMMANDS = {
         "caseload": "List patients, those most in need first.",
         "due": "List who has not answered, or is due soon.",
         "oncall": "Show who is on call, or cover a shift.",
+        "console": "Print a link that signs a staff member in to the web console.",
         "measures": "Show completion, response times and outcomes for a period.",
     },
     ("Records", "scoring"): {"score": "Score paper forms or another tool's export."},

@@ -7,8 +7,8 @@ from typer import Argument, Option
 
 from bot.alerts import rendering
 from bot.cli.context import here
+from bot.staff import access, as_text, details, service_text, team, views
 from bot.staff import alerts as handling
-from bot.staff import as_text, details, service_text, team, views
 from bot.staff import measures as measuring
 from bot.wording import say
 from flows.alerts import Outcome, State
@@ -100,6 +100,12 @@ def measures(
         start, end = (read_date(day, tx.today) if day else None for day in (first, last))
         found = measuring.look_at(tx, here().actor, start, end)
     print(service_text.measured(found))
+
+
+def console(account: Annotated[str, Option("--as", help="Their Telegram user id.")]) -> None:
+    with here().working() as tx:
+        link = access.link(tx, here().actor, details.read_clinician(account, tx.settings))
+    print(link)
 
 
 def _list(name: str, words: list[str] | None, limit: int, clinician: str) -> None:

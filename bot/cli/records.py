@@ -2,7 +2,6 @@
 
 import sys
 from contextlib import ExitStack
-from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
@@ -10,7 +9,8 @@ from typer import Argument, Option
 
 from bot.cli.context import here, note, writing_to
 from bot.cli.options import Output, Ref
-from bot.staff import record
+from bot.staff import exports, record
+from bot.staff.exports import Format
 from bot.transaction.transaction import transaction
 from bot.wording import say
 from flows.alerts import Level
@@ -18,21 +18,12 @@ from flows.errors import ScreenerError
 from storage import alerts, assessments, copying, patients
 from storage import audit as trail
 from storage.database import Database
-from storage.exports import alert_log, fhir, own_copy, redcap, spreadsheet
+from storage.exports import spreadsheet
 from storage.keys import WrongKey
 from storage.leadership import Leadership
 
 OneRef = Annotated[str, Option(help="Only this patient.")]
 Names = Annotated[bool, Option("--names", help="Include names and dates of birth.")]
-
-
-class Format(StrEnum):
-    CSV = "csv"
-    REDCAP = "redcap"
-    REDCAP_DICTIONARY = "redcap-dictionary"
-    FHIR = "fhir"
-    OWN_COPY = "own-copy"
-    ALERTS = "alerts"
 
 
 def export(
@@ -41,27 +32,12 @@ def export(
     names: Names = False,
     output: Output = None,
 ) -> None:
-    catalogue, zone = here().settings.catalogue, here().settings.clinic.timezone
-    if form == Format.OWN_COPY and not ref:
-        raise ScreenerError("Say whose copy it is, with --ref.")
+    asked = exports.Request(form, ref, names)
     with here().settings.open_database() as database, writing_to(output) as out:
-        if form == Format.REDCAP_DICTIONARY:
-            redcap.write_dictionary(out, catalogue)
-            return
         with database.writing() as session:
-            patient = patients.find(session, ref) if ref else None
-            detail = f"{form}, with names" if names else form
-            trail.record(session, here().actor, "exported", patient.id if patient else None, detail)
+            exports.audit_it(session, here().actor, asked)
         with database.reading() as session:
-            if patient and form == Format.OWN_COPY:
-                own_copy.write(out, session, patient, catalogue, zone)
-                return
-            if form == Format.ALERTS:
-                alert_log.write(out, session, patient, zone)
-                return
-            writers = {Format.CSV: spreadsheet.write, Format.REDCAP: redcap.write}
-            records = assessments.everything(session, catalogue, patient)
-            writers.get(form, fhir.write)(out, records, catalogue, zone, names)
+            exports.write(out, session, here().settings, asked)
 
 
 def report(ref: Ref, names: Names = False, output: Output = None) -> None:

@@ -8,7 +8,7 @@ from bot.inbox.staff import enrol_dialogue
 from bot.staff import service_text
 from bot.transaction.transaction import Transaction
 from flows.alerts import Level
-from storage import alerts, confidential, erasure, facts, respondents
+from storage import alerts, confidential, erasure, facts, passes, respondents
 from storage.outbox import Envelope, Message, Place, Priority
 from storage.tables import Alert
 
@@ -49,6 +49,7 @@ def delete_confidential(tx: Transaction) -> None:
 
 def tidy(tx: Transaction) -> None:
     erasure.prune(tx.session, tx.now, tx.settings.service.keep_messages)
+    passes.prune(tx.session, tx.now, tx.settings.staff)
     enrol_dialogue.forget_stale(tx)
 
 

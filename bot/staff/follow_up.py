@@ -11,7 +11,7 @@ from flows.dialogue.context import Role
 from flows.dialogue.inputs import Replanned, Requested, Signal, StaffWrote
 from flows.dialogue.state import Stage
 from flows.plans import Plan
-from storage import alerts, audit, respondents
+from storage import alerts, audit, respondents, team_messages
 from storage.audit import Actor
 from storage.respondents import Member
 from storage.tables import Patient
@@ -72,6 +72,7 @@ def message(tx: Transaction, actor: Actor, member: Member, text: str) -> None:
     if patient.discharge_reason == DIED and not alerts.has_written(tx.session, patient):
         raise refusal("died", ref=patient.ref)
     DialogueRunner(tx, member).advance(StaffWrote(text))
+    team_messages.add(tx.session, actor, member, text)
     audit.record(tx.session, actor, "sent a message", member.patient.id)
 
 

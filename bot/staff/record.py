@@ -52,7 +52,13 @@ def correct(tx: Transaction, actor: Actor, patient: Patient, given: Mapping[str,
 
 
 def void(
-    tx: Transaction, actor: Actor, patient: Patient, instrument: str, on: date | None, reason: str
+    tx: Transaction,
+    actor: Actor,
+    patient: Patient,
+    instrument: str,
+    on: date | None,
+    reason: str,
+    assessment_id: int = 0,
 ) -> Record:
     """Take a result, by default the latest, out of baselines, trends and measures."""
     if not reason.strip():
@@ -62,6 +68,7 @@ def void(
         instrument = tx.settings.catalogue.read_plan(instrument)[0]
     found = [r for r in history if r.is_complete and r.assessment.instrument == instrument]
     found = [record for record in found if on in (None, tx.settings.day(record.at))]
+    found = [record for record in found if assessment_id in (0, record.assessment.id)]
     if not found:
         raise refusal("no_result", ref=patient.ref, instrument=instrument)
     voided = found[-1]

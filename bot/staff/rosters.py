@@ -32,7 +32,10 @@ class Roster:
     intervals: set[str]
 
 
-def read(settings: Settings, now: datetime, table: Table, dates: Order | None) -> Roster:
+def read(
+    settings: Settings, now: datetime, table: Table, dates: Order | None, plan: str = ""
+) -> Roster:
+    """Read every row. `plan` serves those that have none of their own."""
     found = Roster({}, Faults(), [table.note] if table.note else [], set())
 
     @cache
@@ -54,39 +57,47 @@ def read(settings: Settings, now: datetime, table: Table, dates: Order | None) -
     ]:
         found.notes.append(f"These columns are not used: {', '.join(unused)}.")
     found.enrolments.update(
-        roster.read_roster(table, read_rest, settings.day(now), dates, found.faults)
+        roster.read_roster(table, read_rest, settings.day(now), dates, found.faults, plan)
     )
     return found
 
 
+def check_known(tx: Transaction, given: Roster) -> None:
+    """Add a fault for each row whose reference is already somebody else's."""
+    rows = list(given.enrolments.items())
+    for batch in (dict(rows[start : start + _BATCH]) for start in range(0, len(rows), _BATCH)):
+        known = patients.known(tx.session, list(batch.values()))
+        for row, enrolment in batch.items():
+            try:
+                if enrolment.ref in known:
+                    patients.check_same_person(known[enrolment.ref], enrolment)
+            except ScreenerError as error:
+                given.faults.add(row, error)
+
+
 def enrol(tx: Transaction, actor: Actor, given: Roster) -> dict[str, str]:
     """Enrol those who are new, and return links by reference. Whoever has joined has none."""
-    rows = list(given.enrolments.items())
+    check_known(tx, given)
+    given.faults.refuse_if_any()
+    rows = list(given.enrolments.values())
     links: dict[str, str] = {}
     for start in range(0, len(rows), _BATCH):
-        links |= _enrol_batch(tx, actor, dict(rows[start : start + _BATCH]), given.faults)
-    given.faults.refuse_if_any()
+        links |= _enrol_batch(tx, actor, rows[start : start + _BATCH])
     return links
 
 
-def _enrol_batch(
-    tx: Transaction, actor: Actor, enrolments: dict[int, Enrolment], faults: Faults
-) -> dict[str, str]:
+def _enrol_batch(tx: Transaction, actor: Actor, enrolments: list[Enrolment]) -> dict[str, str]:
     expiry = tx.settings.follow_up.link_expires_after
-    known = patients.known(tx.session, list(enrolments.values()))
-    new = [enrolment for enrolment in enrolments.values() if enrolment.ref not in known]
+    known = patients.known(tx.session, enrolments)
+    new = [enrolment for enrolment in enrolments if enrolment.ref not in known]
     added = patients.enrol(tx.session, new, tx.settings.catalogue, actor, expiry)
     codes = {enrolment.ref: role.code for enrolment, role in zip(new, added, strict=True)}
-    for row, enrolment in enrolments.items():
+    for enrolment in enrolments:
         if patient := known.get(enrolment.ref):
-            try:
-                patients.check_same_person(patient, enrolment)
-            except ScreenerError as error:
-                faults.add(row, error)
             role = patients.first_invited(tx.session, patient)
             is_waiting = role.account is None and not patient.discharged_at
             if is_waiting and not respondents.live_code(role, tx.now):
                 reissue(tx, actor, Member(role, patient))
             codes[enrolment.ref] = respondents.live_code(role, tx.now)
     start = link(tx, "")
-    return {e.ref: start + code if (code := codes[e.ref]) else "" for e in enrolments.values()}
+    return {e.ref: start + code if (code := codes[e.ref]) else "" for e in enrolments}

@@ -10,7 +10,7 @@ from bot.wording import say
 from flows.alerts import State
 from flows.dialogue.context import FOLLOWED_UP, Role
 from flows.rota import Cover
-from storage import audit, confidential, facts, outbox, staff
+from storage import audit, confidential, facts, outbox, passes, staff
 from storage.audit import Actor
 from storage.outbox import Confidential, Page, Place, Refresh
 from storage.tables import Alert, AlertCopy
@@ -44,6 +44,7 @@ def forget_leavers(tx: Transaction) -> None:
         for interview in (role for role in roles if role.role == Role.STAFF):
             interview.account = None
     tx.forget_roles()
+    passes.prune(session, tx.now, tx.settings.staff)
     facts.remember(session, _LISTED, " ".join(map(str, tx.settings.staff)))
 
     for alert in session.exec(select(Alert).where(Alert.state == State.ACKNOWLEDGED)).all():

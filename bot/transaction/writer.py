@@ -17,6 +17,7 @@ from bot.transaction.transaction import Transaction, transaction
 from storage import outbox
 from storage.database import Database, Unavailable
 from storage.outbox import Envelope
+from storage.tables import AuditEntry
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -80,6 +81,19 @@ class Writer:
                 return query(session)
 
         return await asyncio.to_thread(run)
+
+    async def look(self, view: Callable[[Transaction], R]) -> R:
+        """Run a view on a thread, as `read` does. What it audits is on disk before it returns."""
+
+        def run(session: Session) -> tuple[R, list[dict[str, Any]]]:
+            with session.no_autoflush:
+                shown = view(Transaction(session, self._settings, self._clock.now()))
+            return shown, [row.model_dump() for row in session.new if isinstance(row, AuditEntry)]
+
+        shown, audited = await self.read(run)
+        if audited:
+            await self.do(lambda tx: tx.session.add_all([AuditEntry(**row) for row in audited]))
+        return shown
 
     async def close(self) -> None:
         self.on_envelopes = lambda _: None

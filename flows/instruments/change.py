@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from datetime import timedelta
 from enum import StrEnum
 from typing import Protocol
 
@@ -68,3 +69,8 @@ def recovered(histories: Mapping[str, Sequence[Screened]]) -> bool:
     return all(results and results[-1].positive is False for results in histories.values()) and any(
         results[0].positive for results in histories.values()
     )
+
+
+def has_not_improved(baseline: float, total: float, is_positive: bool, waited: timedelta) -> bool:
+    """Whether, ten weeks on, the latest screen is positive and its total has not halved."""
+    return is_positive and total > baseline / 2 and waited >= timedelta(weeks=10)

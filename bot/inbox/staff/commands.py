@@ -95,6 +95,7 @@ COMMANDS = {
     "measures": Command("", handlers.show_measures),
     "void": Command("REF INSTRUMENT REASON", handlers.void),
     "discharge": Command("REF REASON", handlers.discharge),
+    "console": Command("", handlers.console, is_private=True),
     "enrol": Command("", enrol_dialogue.begin, is_private=True),
     "correct": Command("REF DETAIL VALUE", handlers.correct, is_private=True),
     "invite": Command("REF", handlers.invite, is_private=True),

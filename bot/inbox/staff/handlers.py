@@ -6,6 +6,7 @@ from bot.alerts.from_dialogue import who
 from bot.inbox.staff import enrol_dialogue, private_replies
 from bot.inbox.staff.request import Request
 from bot.staff import (
+    access,
     alerts,
     as_text,
     enrolment,
@@ -168,3 +169,8 @@ def _change(request: Request, text: str) -> planning.Change:
     if (question := planning.doubt(change.every)) and not request.is_confirmed:
         raise AskFirst(question)
     return change
+
+
+def console(request: Request, _: str) -> None:
+    link = access.link(request.tx, request.actor, request.source.account)
+    request.answer(say("done.console", link=link))
