@@ -15,3 +15,7 @@ def text(link: str) -> str:
     drawn = io.StringIO()
     segno.make_qr(link).terminal(out=drawn, compact=True)
     return drawn.getvalue()
+
+
+def uri(link: str) -> str:
+    return segno.make_qr(link).png_data_uri(scale=5)

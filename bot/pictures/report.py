@@ -7,11 +7,15 @@ from datetime import datetime
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from bot.alerts import rendering, results
-from bot.pictures import chart, drawing
+from bot.pictures import chart, drawing, svg
 from bot.settings import Settings
 from storage.alerts import Card
 from storage.assessments import Record, Status
 from storage.tables import Patient
+
+_PAGES = Environment(
+    loader=PackageLoader("bot.pictures", ""), autoescape=True, undefined=StrictUndefined
+)
 
 
 def page(
@@ -22,24 +26,26 @@ def page(
     now: datetime,
     *,
     names: bool,
+    is_quick: bool = False,
 ) -> str:
+    """The page. A quick one has its charts as SVG, which a word processor may not import."""
     history = [record for record in records if record.assessment.status != Status.VOIDED]
     panels = chart.panels(history, settings)
-    pictures = [drawing.draw(patient.ref, [panel]) for panel in panels]
-    pages = Environment(
-        loader=PackageLoader("bot.pictures", ""), autoescape=True, undefined=StrictUndefined
-    )
-    return pages.get_template("report.html").render(
+    return _PAGES.get_template("report.html").render(
         clinic=settings.clinic.name,
         ref=patient.ref,
         identity=f"{patient.name}, born {patient.born}" if names else "",
         printed=results.day(now, settings),
-        charts=[
-            (panel.title, base64.b64encode(picture).decode())
-            for panel, picture in zip(panels, pictures, strict=True)
-        ],
+        charts=[(panel.title, _picture(patient.ref, panel, is_quick)) for panel in panels],
         sheets=[_sheet(record, history, patient.ref, settings) for record in reversed(records)],
         alerts=[rendering.alert_line(card, settings).split("\n") for card in cards],
+    )
+
+
+def _picture(ref: str, panel: drawing.Panel, is_quick: bool) -> str:
+    content = svg.chart(panel).encode() if is_quick else drawing.draw(ref, [panel])
+    return (
+        f"data:image/{'svg+xml' if is_quick else 'png'};base64,{base64.b64encode(content).decode()}"
     )
 
 
