@@ -83,3 +83,21 @@ async def either_clinic(request, open_clinic):
     if request.param == "sqlite":
         return await open_clinic()
     return await open_clinic(database=request.getfixturevalue("postgresql"))
+
+
+@pytest.fixture
+async def page():
+    """A page in the system's Chromium. Any script error, or breach of a policy, fails the test."""
+    from playwright.async_api import async_playwright, expect
+
+    if not (path := shutil.which("chromium") or shutil.which("chromium-browser")):
+        lacking("Chromium, from the system's packages")
+    expect.set_options(timeout=30_000)
+    async with async_playwright() as playwright:
+        browser = await playwright.chromium.launch(executable_path=path)
+        opened, errors = await browser.new_page(viewport={"width": 1280, "height": 800}), []
+        opened.on("pageerror", lambda error: errors.append(error))
+        opened.on("console", lambda said: "Security Policy" in said.text and errors.append(said))
+        yield opened
+        await browser.close()
+    assert errors == []

@@ -84,6 +84,14 @@ class Queues:
         return [envelope for lane in self._lanes.values() for envelope in lane.envelopes]
 
     @property
+    def counts(self) -> dict[Priority, int]:
+        counted = Counter(envelope.priority for envelope in self.waiting)
+        return {priority: counted[priority] for priority in Priority}
+
+    def is_stuck(self, to: Destination) -> bool:
+        return any(lane.stuck_since for lane in self._lanes.values() if lane.to == to)
+
+    @property
     def is_idle(self) -> bool:
         """Whether nothing more can be sent until time passes."""
         return all(lane.is_waiting for lane in self._lanes.values())

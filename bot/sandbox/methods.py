@@ -43,6 +43,7 @@ class Methods:
             "sendVideo": partial(self._send, "caption", "video"),
             "sendVoice": partial(self._send, "caption", "voice"),
             "sendSticker": partial(self._send, "caption", "sticker"),
+            "getFile": lambda given: {"file_path": self._file("", given["file_id"]).id},
             "copyMessage": self._copy,
             "editMessageText": partial(self._edit, "text"),
             "editMessageCaption": partial(self._edit, "caption"),

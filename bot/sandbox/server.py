@@ -62,6 +62,7 @@ class Sandbox(World):
         app.add_routes(
             [web.post("/bot{token}/{method}", self._call), web.post("/notify", self._notify)]
         )
+        app.add_routes([web.get(f"/file/bot{TOKEN}/{{id}}", self._download)])
         async with serving(app, "127.0.0.1", 0) as port, aiohttp.ClientSession() as session:
             self.url = f"http://127.0.0.1:{port}"
             pushing = asyncio.create_task(self._push_to_webhook(session))
@@ -69,6 +70,9 @@ class Sandbox(World):
                 yield self
             finally:
                 pushing.cancel()
+
+    async def _download(self, request: web.Request) -> web.Response:
+        return web.Response(body=self.methods.files[request.match_info["id"]].content)
 
     async def _notify(self, request: web.Request) -> web.Response:
         if fault := await self._after_any_hang(self._fault("notify", {})):

@@ -1,7 +1,6 @@
 """How the service is watched from outside: /healthz, /metrics and a heartbeat. No patient data."""
 
 import logging
-from collections import Counter
 from collections.abc import AsyncIterator, Iterator
 from contextlib import asynccontextmanager, suppress
 from typing import NoReturn
@@ -13,6 +12,7 @@ from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metri
 from prometheus_client.registry import Collector
 
 from bot.clock import Clock
+from bot.console import app as console
 from bot.http import serving
 from bot.outbox.outcomes import Fate
 from bot.service.service import Service
@@ -20,7 +20,6 @@ from bot.telegram.receiving import LARGEST_UPDATE, WEBHOOK_PATH, Webhook
 from flows.alerts import Level
 from storage import alerts
 from storage.database import Unavailable
-from storage.outbox import Priority
 
 _HEARTBEAT_SECONDS = 60
 
@@ -44,9 +43,8 @@ class _Metrics(Collector):
         for fate in Fate:
             messages.add_metric([fate.name.lower()], service.queues.fates[fate])
         waiting = GaugeMetricFamily("screener_outbox", "Messages waiting", labels=["priority"])
-        counts = Counter(envelope.priority for envelope in service.queues.waiting)
-        for priority in Priority:
-            waiting.add_metric([priority.name.lower()], counts[priority])
+        for priority, count in service.queues.counts.items():
+            waiting.add_metric([priority.name.lower()], count)
         opened = GaugeMetricFamily("screener_open_alerts", "Alerts not resolved", labels=["level"])
         for level, count in self._open_alerts.items():
             opened.add_metric([level], count)
@@ -75,6 +73,8 @@ async def listening(service: Service, address: tuple[str, int]) -> AsyncIterator
     app.add_routes([web.get("/healthz", health), web.get("/metrics", metrics)])
     if isinstance(service.receiver, Webhook):
         app.add_routes([web.post(WEBHOOK_PATH, service.receiver.handle)])
+    if service.console.settings.console_address:
+        console.mount(app, service.console)
     async with serving(app, *address) as port:
         yield port
 

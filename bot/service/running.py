@@ -33,6 +33,8 @@ def main(settings: Settings, token: str) -> None:
     # By default the collector walks every imported object again and again while the bot is busy.
     gc.freeze()
     gc.set_threshold(50_000)
+    # A console page is made on a thread, which must hand over often enough not to delay a reply.
+    sys.setswitchinterval(0.0002)
     with asyncio.Runner(loop_factory=new_event_loop) as runner:
         runner.run(_run(settings, token))
 

@@ -8,6 +8,7 @@ from functools import partial
 from typing import Any, NoReturn
 
 from bot.clock import Clock
+from bot.console.context import Console, Status
 from bot.detector.screen import Detector
 from bot.notify.routes import Routes
 from bot.outbox.queues import Queues
@@ -25,6 +26,7 @@ from bot.transaction.transaction import clinician_chat
 from bot.transaction.writer import Writer
 from storage import facts
 from storage.database import Database
+from storage.outbox import Place
 
 _STALL_SECONDS = 30
 
@@ -44,6 +46,7 @@ class Service:
         self._settings = settings
         self._api = api
         self.detector = detector
+        self._routes = routes
         self._clock = clock
         self._telegram = Telegram(api)
         self.writer = Writer(database, settings, clock)
@@ -56,6 +59,7 @@ class Service:
             self.receiver = Webhook(api, clock, self.intake.take, self._introduce, url)
         self.ticker = Ticker(self.writer, self.queues, self.receiver, detector, clock)
 
+        self.console = Console(settings, self.writer, self._status, self._telegram.download)
         self.introduced = asyncio.Event()
         self._loops: list[asyncio.Task[NoReturn]] = []
         self._errands: set[asyncio.Task[None]] = set()
@@ -92,6 +96,16 @@ class Service:
     @property
     def is_idle(self) -> bool:
         return self.writer.is_idle and self.queues.is_idle and not self._errands
+
+    def _status(self) -> Status:
+        return Status(
+            self.stalled,
+            self.receiver.deafness,
+            self.detector.warning,
+            self._routes.health,
+            self.queues.counts,
+            self.queues.is_stuck(Place.CLINICIAN_CHAT),
+        )
 
     def _confirm_press(self, query: str, toast: str) -> None:
         self._spawn(self._telegram.confirm_press(query, toast))

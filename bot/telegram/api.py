@@ -55,7 +55,7 @@ class _Transport(BaseRequest):
         body = aiohttp.BytesPayload(
             URL.build(query=fields).raw_query_string.encode(), content_type=_FORM
         )
-        options: dict[str, Any] = {"data": body}
+        options: dict[str, Any] = {"data": body} if request_data else {}
         if request_data and request_data.contains_files:
             form = aiohttp.FormData(fields)
             for field, (name, content, kind) in request_data.multipart_data.items():
@@ -99,6 +99,10 @@ class Api:
         if not self.is_allowed():
             raise NetworkError("this may no longer be the working process")
         return await self._bot.do_api_request(method, parameters)
+
+    async def download(self, file_id: str) -> bytes:
+        path = (await self.call("getFile", file_id=file_id)).get("file_path", "")
+        return await self._transports[0].retrieve(f"{self._url}/file/bot{self.token}/{path}")
 
     async def identify(self) -> dict[str, Any]:
         """The bot's own account. Failing to reach Telegram is an `Offline` error."""

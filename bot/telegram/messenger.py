@@ -96,6 +96,12 @@ class Telegram:
     async def delete(self, chat: int, message_id: int) -> None:
         await self._call("deleteMessage", chat_id=chat, message_id=message_id)
 
+    async def download(self, file_id: str) -> bytes:
+        try:
+            return await self._api.download(file_id)
+        except TelegramError as error:
+            raise Down(error.message[:80]) from None
+
     async def confirm_press(self, query: str, toast: str) -> None:
         """Stop the button's spinner, and show `toast`. A failure is not tried again."""
         text = clipped(toast, CallbackQueryLimit.ANSWER_CALLBACK_QUERY_TEXT_LENGTH) or None
