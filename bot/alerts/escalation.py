@@ -8,13 +8,15 @@ from bot.wording import say
 from flows import alerts as rules
 from flows.alerts import Level, Route, State
 from flows.dialogue.events import Words
-from storage import alerts
+from storage import alerts, passes
 from storage.outbox import Destination, Envelope, Page, Place, Priority, Refresh
+from storage.passes import Kind
 from storage.tables import Alert, AlertEntry, Patient
 
 RISK, RESULT, MESSAGE, UNSURE = "risk", "result", "message", "unsure"
 _ROUTES = {Route.CHAT: Place.CLINICIAN_CHAT, Route.NOTIFY: Place.NOTIFY}
 _DIVERT_AFTER = timedelta(seconds=5)
+_LINK_LASTS = timedelta(hours=12)
 _OUT_OF_SIGHT = timedelta(minutes=10)
 """An edit makes no sound, so news for an alert that is older than this is posted afresh."""
 
@@ -106,7 +108,8 @@ def page(tx: Transaction, alert: Alert, to: Destination, reason: str = "") -> No
     """Send the alert to someone. `reason` is a key under `[reason]` in the staff wording."""
     priority = Priority[alert.level.upper()]
     for route in range(len(tx.settings.escalation.notify) if to == Place.NOTIFY else 1):
-        content = Page(alert.id, reason and say(f"reason.{reason}"), route)
+        link = _link(tx, alert) if to == Place.NOTIFY and alert.level == Level.URGENT else ""
+        content = Page(alert.id, reason and say(f"reason.{reason}"), route, link=link)
         tx.post(Envelope(to, priority, content, alert.patient_id))
     if to == Place.CLINICIAN_CHAT:
         alert.paged_at = tx.now
@@ -160,6 +163,13 @@ def page_the_rest(tx: Transaction, alert: Alert) -> None:
     if not alerts.copies(tx.session, alert):
         for account in sorted(tx.settings.staff - set(tx.rota.in_order(tx.now))):
             page(tx, alert, account, "diverted")
+
+
+def _link(tx: Transaction, alert: Alert) -> str:
+    if not (address := tx.settings.console_address):
+        return ""
+    code = passes.issue(tx.session, Kind.ALERT, tx.now, tx.now + _LINK_LASTS, alert_id=alert.id)
+    return f"{address}/a/{code}"
 
 
 def _climb(tx: Transaction, alert: Alert) -> None:

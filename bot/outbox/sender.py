@@ -127,7 +127,7 @@ class Sender:
         if envelopes[0].to == Place.NOTIFY:
             if pages[0].route >= len(self._routes):
                 raise Refused("the route is no longer in the settings")
-            text = rendering.notice(wanted[0], self._zone, pages[-1].reason)
+            text = rendering.notice(wanted[0], self._zone, pages[-1].reason, pages[-1].link)
             is_urgent = wanted[0].alert.level == Level.URGENT
             await self._routes.send(pages[0].route, Notice(text, is_urgent, envelopes[-1].id))
             return Delivery(envelopes, Fate.SENT, chat)
