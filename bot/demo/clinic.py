@@ -22,6 +22,7 @@ from bot.transaction.transaction import Transaction, transaction
 from flows.documents import validated
 from flows.plans import Plan
 from flows.text.dates import spell_date
+from storage import staff
 from storage.outbox import Envelope, Message, Place, Priority
 from storage.patients import Enrolment
 
@@ -80,14 +81,15 @@ async def settle(sandbox: Sandbox, service: Service) -> None:
 
 
 @asynccontextmanager
-async def opened() -> AsyncIterator[Demo]:
+async def opened(console_url: str | None = None) -> AsyncIterator[Demo]:
     clock = Clock()
     with TemporaryDirectory(prefix="screener-demo-") as folder:
         async with Sandbox(clock).running() as sandbox, Api(TOKEN, sandbox.url) as api:
-            settings = _settings(Path(folder), sandbox)
+            settings = _settings(Path(folder), sandbox, console_url)
             _populate(sandbox)
             with settings.open_database() as database:
                 with transaction(database, settings, clock.now()) as tx:
+                    staff.set_signature(tx.session, DOCTOR, f"Dr Madeup ({DOCTOR})")
                     sample_history.play(tx.session, settings, tx.now)
                     _post_digest(tx)
                 routes, detector = Routes(settings.escalation.notify), Detector.loading(files.fetch)
@@ -100,7 +102,7 @@ async def opened() -> AsyncIterator[Demo]:
                     await service.stop()
 
 
-def _settings(folder: Path, sandbox: Sandbox) -> Settings:
+def _settings(folder: Path, sandbox: Sandbox, console_url: str | None) -> Settings:
     table = {
         "folder": folder,
         "clinic": {
@@ -116,6 +118,7 @@ def _settings(folder: Path, sandbox: Sandbox) -> Settings:
             "group_messages_per_minute": 6_000,
             "messages_per_second": 1_000,
         },
+        "service": {"console_url": console_url},
         "escalation": {"on_call": [DOCTOR], "notify": [sandbox.notify_url]},
     }
     settings = validated(Settings, table, "The demo's settings")

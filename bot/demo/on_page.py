@@ -1,18 +1,22 @@
 """The demo as a page on loopback: the patient's phone beside the clinic's chats."""
 
 import mimetypes
+import socket
 import sys
 from collections.abc import Awaitable, Callable
-from contextlib import AsyncExitStack
 from pathlib import Path
 
 from aiohttp import web
 
+from bot.console import app as console
+from bot.console.signing_in import give_cookie
 from bot.demo import clinic
 from bot.demo.clinic import DOCTOR, GROUP, IDENTITY, Demo
 from bot.http import serving
 from bot.sandbox.world import Json
 from bot.service.running import stop_on_signal
+from bot.staff import access
+from bot.transaction.transaction import Transaction
 from bot.wording import when
 from flows.durations import read_duration
 from flows.errors import ScreenerError
@@ -23,15 +27,24 @@ _PAGE = Path(__file__).with_name("page")
 
 async def run(instruments: str, port: int) -> None:
     stop = stop_on_signal()
-    async with clinic.opened() as demo, AsyncExitStack() as stack:
+    port = _free(port)
+    async with (
+        clinic.opened(f"http://{_HOST}:{port}") as demo,
+        serving(application(demo), _HOST, port),
+    ):
         await demo.begin(instruments)
-        try:
-            port = await stack.enter_async_context(serving(application(demo), _HOST, port))
-        except ScreenerError:
-            port = await stack.enter_async_context(serving(application(demo), _HOST, 0))
         print(f"The demo is at http://{_HOST}:{port}/", flush=True)
         print("Everything in it is made up, and nothing is kept. Ctrl-C ends it.", file=sys.stderr)
         await stop.wait()
+
+
+def _free(port: int) -> int:
+    """`port`, or another if it is taken."""
+    try:
+        with socket.create_server((_HOST, port)) as probe:
+            return int(probe.getsockname()[1])
+    except OSError:
+        return _free(0)
 
 
 def application(demo: Demo) -> web.Application:
@@ -55,11 +68,22 @@ def application(demo: Demo) -> web.Application:
         except (KeyError, TypeError, ValueError, ScreenerError):
             raise web.HTTPBadRequest from None
 
+    async def sign_in(_: web.Request) -> web.Response:
+        def as_doctor(tx: Transaction) -> str | None:
+            return access.redeem(tx, access.link(tx, tx.actor("demo"), DOCTOR).rpartition("/")[2])
+
+        response = web.Response(status=303, headers={"Location": "/console/alerts"})
+        secret = await demo.service.writer.do(as_doctor)
+        give_cookie(demo.service.console, response, secret or "")
+        return response
+
     routes: dict[str, Callable[[web.Request], Awaitable[web.StreamResponse]]]
-    routes = {"/": index, "/state": state, "/file/{id}": file}
+    routes = {"/": index, "/state": state, "/file/{id}": file, "/sign-in": sign_in}
     app = web.Application()
     app.add_routes([web.get(path, handler) for path, handler in routes.items()])
     app.add_routes([web.post("/act", act), web.static("/page", _PAGE)])
+    demo.service.console.may_be_framed = True
+    console.mount(app, demo.service.console)
     return app
 
 

@@ -45,7 +45,17 @@ STORIES = [
     Story("P-103", {"gds-cs": (14, 13, 15, 10, 8)}, 15, by_carer=True),
     Story("P-104", {"phq9": (13, 12, 14, 12)}, 30),
     Story("P-105", {"phq4": (4, 3, 2, 2)}, 20),
+    Story("P-106", {"phq9": (17, 16, 17, 15, 16)}, 6),
+    Story("P-107", {"gad7": (15, 10, 7)}, 11),
 ]
+NAMES = {
+    "P-101": "Alex Example",
+    "P-102": "Jo Fictional",
+    "P-103": "Pat Pretend",
+    "P-105": "Robin Invented",
+    "P-106": "Kim Imaginary",
+    "P-107": "Lee Notreal",
+}
 ACCOUNTS = range(9001, 9001 + len(STORIES))
 
 
@@ -71,7 +81,7 @@ class _Player:
                 self._give(Requested(tuple(story.totals), any_hour=True), Command.START)
             else:
                 self._member = self._enrol(account)
-                self._give(Signal.JOINED, Typed("I agree"), Typed(NAME))
+                self._give(Signal.JOINED, Typed("I agree"), Typed(NAMES.get(story.ref, NAME)))
             self._give(Typed(BORN.isoformat()))
             self._answer_everything(number)
             self._give(Replanned(Plan(tuple(story.totals), _ROUND, next_round=at + _ROUND)))
@@ -88,7 +98,10 @@ class _Player:
             link = enrolment.add_carer(tx, actor, patient, planning.Change())
         else:
             plan = Plan(tuple(story.totals), _ROUND)
-            link = enrolment.enrol(tx, actor, Enrolment(story.ref, NAME, BORN, plan))
+            name, phone = NAMES.get(story.ref, NAME), f"+447700900{story.ref[-3:]}"
+            clinician = self._settings.telegram.staff[0]
+            person = Enrolment(story.ref, name, BORN, plan, phone=phone, clinician=clinician)
+            link = enrolment.enrol(tx, actor, person)
         member = respondents.redeem(tx.session, link.partition("=")[2], account, tx.now)
         assert member
         return member
@@ -128,7 +141,9 @@ class _Player:
             for alert_id in alerts.open_ids(self._session, level, self._member.patient):
                 alert = self._session.get_one(Alert, alert_id)
                 outcome = rules.outcomes(level)[-1] if level == Level.REVIEW else Outcome.REACHED
+                self._tx.now += timedelta(minutes=self._random.randrange(2, 14))
                 handling.acknowledge(self._tx, actor, alert)
+                self._tx.now += timedelta(minutes=self._random.randrange(5, 40))
                 handling.conclude(self._tx, actor, alert, outcome)
 
     def _miss(self, invited_at: datetime) -> None:

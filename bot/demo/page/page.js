@@ -99,7 +99,12 @@ one("#begin").onsubmit = one("#instrument").onchange = (event) => {
   event.preventDefault();
   act({ begin: one("#instrument").value });
 };
-for (const button of all("[data-wait]")) button.onclick = () => act({ wait: button.dataset.wait });
+for (const button of all("[data-wait]")) {
+  button.onclick = async () => {
+    await act({ wait: button.dataset.wait });
+    one("iframe").src = "/sign-in"; // A sign-in doesn't outlast a day.
+  };
+}
 for (const tab of all("[data-tab]")) {
   tab.onclick = () => {
     for (const other of all("[data-tab]")) {

@@ -1,36 +1,22 @@
 """The demo page, in a real browser."""
 
 import asyncio
-import os
-import shutil
 
 import pytest
-from playwright.async_api import async_playwright, expect
+from playwright.async_api import expect
 
-from tests.conftest import lacking
 from tests.processes import SCREENER, started
 from tests.talk import CATALOGUE
 
-expect.set_options(timeout=30_000)
-
 
 @pytest.fixture
-async def page(tmp_path):
-    browser_path = shutil.which("chromium") or shutil.which("chromium-browser")
+async def page(page, tmp_path):
     command = (*SCREENER, "demo", "--port", "0")
-    async with async_playwright() as playwright:
-        if not (browser_path or os.path.exists(playwright.chromium.executable_path)):  # noqa: ASYNC240, PTH110
-            lacking("Chromium")
-        browser = await playwright.chromium.launch(executable_path=browser_path)
-        async with started(*command, log=tmp_path / "log", stdout=asyncio.subprocess.PIPE) as demo:
-            page, errors = await browser.new_page(viewport={"width": 1280, "height": 800}), []
-            page.on("pageerror", lambda error: errors.append(error))
-            await page.goto((await demo.stdout.readline()).decode().split()[-1])
-            yield page
-            await browser.close()
-            demo.terminate()
-            assert await demo.wait() == 0
-    assert errors == []
+    async with started(*command, log=tmp_path / "log", stdout=asyncio.subprocess.PIPE) as demo:
+        await page.goto((await demo.stdout.readline()).decode().split()[-1])
+        yield page
+        demo.terminate()
+        assert await demo.wait() == 0
 
 
 def pane(page, name):
@@ -56,6 +42,7 @@ async def identify(phone):
 async def test_a_visitor_answers_and_watches_the_alert_escalate(page):
     phone, group = pane(page, "phone"), pane(page, "group")
     await expect(group).to_contain_text("Daily digest")
+    await expect(page.frame_locator("iframe").locator("main")).to_contain_text("Jo Fictional")
     await identify(phone)
     await tap(phone, "On my own", *["Several days"] * 9)
     await expect(group).to_contain_text("URGENT · DEMO-1")
