@@ -1,32 +1,42 @@
 """Reading a date in any usual spelling."""
 
 import re
-import unicodedata
-from collections.abc import Sequence
+from collections.abc import Mapping
 from contextlib import suppress
 from datetime import date
-from typing import Literal
+from functools import cache
+from itertools import product
+from typing import Literal, NamedTuple
 
 from flows.errors import ScreenerError
+from flows.text import cyrillic
 from flows.text.words import phrase
 
 Order = Literal["dmy", "mdy", "ymd"]
 
-ENGLISH_MONTHS = (
-    *("January", "February", "March", "April", "May", "June", "July"),
-    *("August", "September", "October", "November", "December"),
+
+class Calendar(NamedTuple):
+    """The words of dates in one language."""
+
+    months: Mapping[str, int]
+    glue: frozenset[str]
+
+
+_MONTHS = "january february march april may june july august september october november december"
+ENGLISH = Calendar(
+    {name: number for number, name in enumerate(_MONTHS.split(), 1)},
+    frozenset(["st", "nd", "rd", "th", "of", "the", "in"]),
 )
-_GLUE = {"st", "nd", "rd", "th", "of", "the", "in"}
 _PACKED: dict[int, dict[Order, tuple[int, int]]] = {
     8: {"dmy": (2, 4), "mdy": (2, 4), "ymd": (4, 6)},
     6: {"dmy": (2, 4), "mdy": (2, 4), "ymd": (2, 4)},
 }
 
 
-def readings(text: str, today: date, months: Sequence[str] = ENGLISH_MONTHS) -> dict[Order, date]:
+def readings(text: str, today: date, calendar: Calendar = ENGLISH) -> dict[Order, date]:
     """Each date that `text` can mean, by the order of its parts. A two-digit year is past."""
-    digits = "".join(str(unicodedata.decimal(character, character)) for character in phrase(text))
-    parts = [part for part in re.findall(r"[0-9]+|[^0-9 ]+", digits) if part not in _GLUE]
+    pieces, glue = re.findall(r"[0-9]+|[^0-9 ]+", phrase(text)), calendar.glue | ENGLISH.glue
+    parts = [part for part in cyrillic.respelt(pieces, _by_sound(glue)) if part not in glue]
     if len(parts) == 1 and parts[0].isdecimal():
         whole = parts[0]
         cuts = _PACKED.get(len(whole), {})
@@ -39,7 +49,7 @@ def readings(text: str, today: date, months: Sequence[str] = ENGLISH_MONTHS) -> 
     for order, values in split.items():
         day, month, year = (values[order.index(part)] for part in "dmy")
         with suppress(ValueError):
-            found[order] = _date(day, _month(month, months), year, today)
+            found[order] = _date(day, _month(month, calendar), year, today)
     return found
 
 
@@ -69,13 +79,18 @@ def spell_date(day: date) -> str:
     return f"{day.day} {day:%b %Y}"
 
 
-def _month(text: str, months: Sequence[str]) -> int:
+@cache
+def _by_sound(glue: frozenset[str]) -> dict[str, str]:
+    return cyrillic.by_sound(filter(cyrillic.is_cyrillic, glue))
+
+
+def _month(text: str, calendar: Calendar) -> int:
     if text.isdecimal() and len(text) <= 2:
         return int(text)
-    for names in (months, ENGLISH_MONTHS):
-        numbers = [n for n, name in enumerate(names, 1) if phrase(name).startswith(text)]
-        if len(text) >= 3 and len(numbers) == 1:
-            return numbers[0]
+    for months, start in product((calendar.months, ENGLISH.months), (text, cyrillic.sound(text))):
+        numbers = {number for name, number in months.items() if name.startswith(start)}
+        if len(start) >= 3 and len(numbers) == 1:
+            return numbers.pop()
     raise ValueError(text)
 
 

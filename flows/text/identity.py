@@ -1,16 +1,36 @@
 """Reading a reply in the identity check: a name, a date of birth, both, or a part of either."""
 
+import re
 from dataclasses import dataclass
 from datetime import date
 from enum import Enum, auto
 
 from rapidfuzz.distance import OSA
 
+from flows.text import cyrillic
 from flows.text.dates import readings
 from flows.text.vocabulary import Vocabulary
 from flows.text.words import trimmed, words
 
-_MOST_WORDS, _LONGEST_DATE = 24, 6
+_MOST_WORDS, _LONGEST_DATE = 24, 7
+_PATRONYMIC = re.compile(r".+(ich|[eo]vna|ichna|uli|kizi)")
+_PARTICLES = {
+    "de",
+    "del",
+    "la",
+    "las",
+    "los",
+    "y",
+    "da",
+    "das",
+    "do",
+    "dos",
+    "e",
+    "du",
+    "le",
+    "van",
+    "von",
+}
 
 
 class Match(Enum):
@@ -45,6 +65,7 @@ def read_claim(text: str, name: str, born: date, today: date, known: Vocabulary)
         return Claim(Match.MESSAGE, Match.ABSENT)
     family, comma, given = name.partition(",")
     own = words(f"{given} {family}" if comma else name)
+    typed = cyrillic.respelt(typed, cyrillic.by_sound(own))
     before, date_match, after = _take_date(typed, born, today, known)
     rest = [*_unpadded(before, own, known), *_unpadded(after, own, known)]
     if date_match == Match.ABSENT and _is_part_of_a_date(rest, own, known):
@@ -69,7 +90,7 @@ def _take_date(
     found = [
         (typed[:start], _match_date(day, born, typed), typed[end:])
         for start, end in spans
-        for day in readings(" ".join(typed[start:end]), today, known.months).values()
+        for day in readings(" ".join(typed[start:end]), today, known.calendar).values()
     ]
     # Only the longest date counts, so that one message can't hold many guesses.
     longest = [entry for entry in found if entry[::2] == found[0][::2]]
@@ -106,16 +127,28 @@ def _match_name(typed: list[str], own: list[str], everyday: frozenset[str]) -> M
     strange = [word for word in typed if word not in own and word not in initials]
     mended = [next((right for right in own if _is_slip(word, right)), None) for word in strange]
     if None not in mended and (len(typed) > 1 or not strange):
-        # Either of two surnames will do, but not a particle such as "de".
-        surnames = {own[-1], *(word for word in own[1:-1][-1:] if len(word) > 3)}
+        # Either of two surnames will do, but not a particle or a patronymic.
+        later = [word for word in _less_patronymic(own)[1:] if word not in _PARTICLES]
+        surnames = set(later[-2:] or own[-1:])
         given = {*typed, *mended}
         if len(strange) <= 1 and own[0] in given and not surnames.isdisjoint(given):
             return Match.RIGHT
         return Match.MISTYPED if strange else Match.INCOMPLETE
     if not (2 <= len(typed) <= 6 and everyday.isdisjoint(strange) and "".join(typed).isalpha()):
         return Match.MESSAGE
-    has_unrecorded_middle_name = len(typed) == 3 and typed[::2] == own
+    has_unrecorded_middle_name = len(typed) == 3 and (
+        typed[::2] == own or sorted(_less_patronymic(typed)) == sorted(own)
+    )
     return Match.RIGHT if has_unrecorded_middle_name else Match.WRONG
+
+
+def _less_patronymic(name: list[str]) -> list[str]:
+    """Without its patronymic, which follows the given name. Two words alone have none."""
+    found = (
+        at for at, word in enumerate(name) if at and _PATRONYMIC.fullmatch(cyrillic.sound(word))
+    )
+    at = next(found, None) if len(name) > 2 else None
+    return [word for place, word in enumerate(name) if place != at]
 
 
 def _is_slip(typed: str, right: str) -> bool:

@@ -4,6 +4,7 @@ import re
 from datetime import date
 from itertools import pairwise
 
+from flows.text import cyrillic
 from flows.text.dates import readings
 from flows.text.vocabulary import Vocabulary
 from flows.text.words import words
@@ -18,7 +19,7 @@ def redact(text: str, name: str, born: date, language: Vocabulary, *, lone_names
     """
     found, own = list(_WORD.finditer(text)), words(name)
     spelt = ["".join(words(re.sub(r"['’]s$", "", word[0]))) for word in found]
-    is_own = [word in own for word in spelt]
+    is_own = [word in own for word in cyrillic.respelt(spelt, cyrillic.by_sound(own))]
     in_a_run = set()
     for at, (first, second) in enumerate(pairwise(found)):
         if is_own[at] and is_own[at + 1] and not text[first.end() : second.start()].strip(" ,-"):
@@ -31,7 +32,7 @@ def redact(text: str, name: str, born: date, language: Vocabulary, *, lone_names
         has_digits = any(map(str.isdecimal, "".join(spelt[at : at + 2])))
         for length in (5, 4, 3, 1) if has_digits else ():
             span = found[at : at + length]
-            meant = readings(text[word.start() : span[-1].end()], born, language.months).values()
+            meant = readings(text[word.start() : span[-1].end()], born, language.calendar).values()
             if born in meant:
                 hidden |= dict.fromkeys(range(at, at + len(span)), "[date]")
                 break

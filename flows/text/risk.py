@@ -71,6 +71,7 @@ _DISCLOSURES = [
     r"(?:veux|vais|envie d|envie de) ?(?:mourir|en finir|me tuer)|fin a mes jours",
     r"(?<!не )хочу умереть|не хочу (?:больше )?жить(?: больше|$)",
     r"суицид\w*|покончить с собои|убить себя",
+    r"ne (?:k?h|x)ochu (?:bolshe )?zhit|(?<!ne )(?:k?h|x)ochu umeret",
 ]
 # What these cover is removed first. The rest of the message is still screened.
 _HARMLESS = [

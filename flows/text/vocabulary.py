@@ -6,7 +6,10 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, Field
 
+from flows import locales
 from flows.documents import Section
+from flows.text import cyrillic
+from flows.text.dates import Calendar
 from flows.text.words import phrase, phrases, words
 
 _ALTERNATIVES = re.compile(r"\(([^()]*\|[^()]*)\)")
@@ -32,7 +35,9 @@ BareCommand = Literal["skip", "back", "pause", "resume", "help", "stop", "undo"]
 class Vocabulary(Section):
     """The file `flows/languages/en.toml` says what each list is for."""
 
-    months: Annotated[tuple[str, ...], Field(min_length=12, max_length=12)]
+    code: Annotated[str, Field(pattern=r"^[a-z]{2,3}(-[a-z0-9]{2,8})?$")]
+    months: Annotated[tuple[str, ...], Field(min_length=12, max_length=12)] | None = None
+    """Needed only for a language that Babel doesn't know."""
     yes: Phrases = ()
     no: Phrases = ()
     thanks: Phrases = ()
@@ -45,6 +50,7 @@ class Vocabulary(Section):
     mistakes: Phrases = ()
     around_identity: Phrases = ()
     titles: Phrases = ()
+    inside_dates: Phrases = ()
     date_words: str = ""
     common_words: str = ""
     near: dict[str, Phrases] = Field(default_factory=dict)
@@ -56,9 +62,26 @@ class Vocabulary(Section):
         return frozenset(words(self.common_words))
 
     @cached_property
+    def calendar(self) -> Calendar:
+        own = zip(locales.months(self.code), self.months or [""] * 12, strict=True)
+        names = {
+            phrase(name): n for n, (forms, given) in enumerate(own, 1) for name in (*forms, given)
+        }
+        names |= {
+            cyrillic.sound(name): n for name, n in names.items() if cyrillic.is_cyrillic(name)
+        }
+        return Calendar(names, frozenset(words(" ".join(self.inside_dates))))
+
+    @cached_property
     def of_dates(self) -> frozenset[str]:
-        months = words(" ".join(self.months))
-        return frozenset([*words(self.date_words), *months, *(month[:3] for month in months)])
+        months = [form for name in self.calendar.months for form in (name, name[:3])]
+        return frozenset([*words(self.date_words), *self.calendar.glue, *months])
+
+    @cached_property
+    def sounds(self) -> dict[str, str]:
+        """Each listed word that is in Cyrillic, by how it sounds."""
+        listed = words(str(self.model_dump(exclude={"voices", "plurals"})))
+        return cyrillic.by_sound(filter(cyrillic.is_cyrillic, listed))
 
     @cached_property
     def chatter(self) -> frozenset[str]:

@@ -11,16 +11,21 @@ _PLAIN = str.maketrans(
     | dict.fromkeys("'’‘`´ʼ", "")
 )
 _MOST_WORDS = 16
+_ASCII_WORD = re.compile(r"[a-z0-9]+")
 _FROWN = re.compile(r"[:;]['-]?[(/]")
 
 
 def words(text: str) -> list[str]:
     """The words of `text` in any script. An emoji counts as a word, since it can carry meaning."""
+    if text.isascii():
+        return _ASCII_WORD.findall(text.lower().replace("'", "").replace("`", "").replace("^", ""))
     kept = []
     for character in unicodedata.normalize("NFKD", text.casefold().translate(_PLAIN)):
         category = unicodedata.category(character)
         if category == "So":
             kept.append(f" {character} ")
+        elif category == "Nd":
+            kept.append(str(unicodedata.decimal(character)))
         elif category[0] in "LN" or category == "Mc":
             kept.append(character)
         elif category not in ("Mn", "Cf", "Sk"):
