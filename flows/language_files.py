@@ -1,58 +1,67 @@
-"""Loading a clinic's language file on top of ours, so that an old or partial one still works."""
+"""Loading languages: ours, and a clinic's own, which may be old or hold only a few messages."""
 
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from flows.documents import read_toml, validated
+from flows.documents import read_document, read_toml, validated
 from flows.errors import ScreenerError
 from flows.language import Language
 from flows.templates import gaps
 
 _RETIRED = {"grave_words", "cannot_open", "edited"}
 """Keys that a release once read. Any other unknown key is a slip, and is refused."""
+ENGLISH, CHECKED_BY = "en", "clinic.languages_checked_by"
+_OURS = Path(__file__).with_name("languages")
+SHIPPED = sorted(path.stem for path in _OURS.glob("*.toml"))
 
 
 @dataclass(frozen=True)
 class Loaded:
     language: Language
-    notes: list[str]
-    """What was ignored, and what was taken from our own file, for `screener check` to say."""
+    is_usable: bool
+    """False if it rests on our translation, and nobody at the clinic has read that."""
+    notes: Sequence[str] = ()
+    """What was ignored, and what is in English, for `screener check` to say."""
 
 
-def load_own(path: Path, ours: dict[str, Language], english: Language) -> Loaded:
+def load_ours(code: str, checked: Collection[str]) -> Loaded:
+    return Loaded(read_document(_OURS / f"{code}.toml", Language), code in (ENGLISH, *checked))
+
+
+def load_own(path: Path, english: Language, checked: Collection[str]) -> Loaded:
     """Read a clinic's file. What it lacks comes from our file of that language, or from English."""
     table = read_toml(path)
     retired = _drop_retired(table)
-    base = ours.get(str(table.get("code")))
-    required = english.model_dump(include={"weekdays", "months"})
-    required |= {"buttons": {}, "voices": {}}
-    own = validated(Language, required | table, str(path))
+    own = validated(Language, {"buttons": {}, "voices": {}} | table, str(path))
     if faults := _faults(own, english):
         raise ScreenerError(f"{path}: {'; '.join(faults)}.")
-
-    standard = own.voices.get("standard", {})
-    missing = [f"buttons.{key}" for key in english.buttons if key not in own.buttons]
-    missing += [
-        f"voices.standard.{key}" for key in english.voices["standard"] if key not in standard
-    ]
-    missing += [
-        key for key in english.model_dump(exclude={"buttons", "voices"}) if key not in table
-    ]
-    if base:
-        fallback = base.model_dump()
-    else:
-        # English word lists would misread another language, in which "no" may mean yes.
-        voices = {
-            voice: {key: text for key, text in messages.items() if key not in standard}
-            for voice, messages in english.voices.items()
-        }
-        fallback = required | {"buttons": english.buttons, "voices": voices}
     notes = [f"{path} has keys that are no longer used: {', '.join(retired)}."] if retired else []
+
+    standard, all_standard = own.voices.get("standard", {}), english.voices["standard"]
+    stands_alone = len(standard) > len(all_standard) / 2
+    if own.code in SHIPPED and (own.code in (ENGLISH, *checked) or not stands_alone):
+        ours = load_ours(own.code, checked)
+        merged = _merged(ours.language.model_dump(), table)
+        return Loaded(validated(Language, merged, str(path)), ours.is_usable, notes)
+
+    missing = [f"buttons.{key}" for key in english.buttons if key not in own.buttons]
+    missing += [f"voices.standard.{key}" for key in all_standard if key not in standard]
+    missing += sorted(english.model_fields_set - own.model_fields_set - {"buttons", "voices"})
     if missing:
-        whose = "Ours are used" if base else "English messages, and empty word lists, are used"
-        notes.append(f"{path} lacks some keys. {whose} for: {', '.join(missing)}.")
-    return Loaded(validated(Language, _merged(fallback, table), str(path)), notes)
+        offer = f" To use ours, name its reader in {CHECKED_BY}." if own.code in SHIPPED else ""
+        notes.append(
+            f"{path} lacks some keys. English messages, and empty word lists, are used for: "
+            f"{', '.join(missing)}.{offer}"
+        )
+    # English word lists would misread another language, in which "no" may mean yes.
+    voices = {
+        voice: {key: text for key, text in messages.items() if key not in standard}
+        for voice, messages in english.voices.items()
+    }
+    merged = _merged({"buttons": english.buttons, "voices": voices}, table)
+    return Loaded(validated(Language, merged, str(path)), True, notes)
 
 
 def _drop_retired(table: dict[str, Any], place: str = "") -> list[str]:
