@@ -11,3 +11,7 @@ def gaps(template: str) -> set[str]:
 
 def fill(template: str, /, **values: object) -> str:
     return _GAP.sub(lambda gap: str(values[gap[1]]), template)
+
+
+def without_gaps(template: str) -> str:
+    return _GAP.sub("", template)

@@ -25,6 +25,10 @@ _COMMANDS = {
         "run": "Serve until SIGTERM or Ctrl-C.",
         "demo": "Try the real bot against a stand-in for Telegram. It needs no token.",
     },
+    ("Setting up and running", "translating"): {
+        "translate": "Print a file in which to put an instrument's published translation.",
+        "transcript": "Print an instrument's whole dialogue, for a clinician to check.",
+    },
     ("Patients", "enrolling"): {
         "enrol": "Enrol a patient and print their link, or enrol a whole roster.",
         "carer": "Add a carer for a patient, and print their link.",

@@ -57,6 +57,8 @@ def check(
     print(f"✓ Settings, and {len(settings.catalogue.ids)} instruments")
     for remark in settings.catalogue.notes:
         findings.warn(remark)
+    for code in sorted({*settings.catalogue.in_use} - {"en", *settings.clinic.crisis_contacts_in}):
+        findings.warn(f"clinic.crisis_contacts_in has no {code}, so the usual contacts are given.")
     chat, deafness = settings.telegram.clinician_chat, None
     with (
         findings.trying("Database and key"),

@@ -41,6 +41,12 @@ class Invocation:
     def settings(self) -> Settings:
         return read_settings(self.config)
 
+    @property
+    def folder(self) -> Path | None:
+        """The clinic's folder. None if there are no settings, which some commands don't need."""
+        has_settings = self.config.exists() or self.config != Path("screener.toml")
+        return self.config.resolve().parent if has_settings else None
+
     @contextmanager
     def working(self, *, links: bool = False) -> Iterator[Transaction]:
         """Open one transaction. A running bot sends whatever it leaves in the outbox."""

@@ -81,13 +81,14 @@ def carer(
     instruments: Instruments = "",
     every: Every = "",
     until: Until = "",
+    language: options.Language = "",
     show_qr: options.Qr = False,
     qr_file: options.QrFile = None,
 ) -> None:
     check_interval(every)
     with here().working(links=True) as tx:
         patient, change = patients.find(tx.session, ref), Change(instruments, every, until=until)
-        link = enrolment.add_carer(tx, here().actor, patient, change)
+        link = enrolment.add_carer(tx, here().actor, patient, change, language.lower())
         _save_qr(link, qr_file)
     _hand_over(link, show_qr)
 

@@ -10,9 +10,9 @@ from typer import Argument, Option
 from bot.cli import context
 from bot.cli.context import here, note, writing_to
 from bot.cli.options import DayFirst, Encoding, Output, Sheet
-from flows.catalogue import load_catalogue
 from flows.errors import ScreenerError
 from flows.instruments.format import Instrument
+from flows.loading import load_catalogue
 from flows.text.dates import Order
 from storage.exports import spreadsheet
 from storage.imports import columns as item_columns

@@ -94,7 +94,7 @@ class _Layout:
 class Questionnaire:
     """An instrument's questions, built once and shared by all who answer them."""
 
-    def __init__(self, instrument: Instrument) -> None:
+    def __init__(self, instrument: Instrument, english: "Questionnaire | None" = None) -> None:
         self.instrument = instrument
         self.questions: dict[str, Question] = {}
         self._layouts: list[_Layout] = []
@@ -116,6 +116,19 @@ class Questionnaire:
         for number, aside in enumerate(instrument.if_any, len(instrument.items) + 1):
             self._add_aside(aside, number)
         self.closing = self._add_aside(instrument.closing, 0) if instrument.closing else None
+        self.for_staff = english if english and english._shape == self._shape else self
+        """The same questions in English, if there is such a version."""
+
+    @property
+    def _shape(self) -> list[object]:
+        return [
+            (key, q.risk, {value: choice.score for value, choice in q.in_either_form.items()})
+            for key, q in self.questions.items()
+        ]
+
+    def staff_label(self, question: Question, value: str) -> str:
+        choice = self.for_staff.questions[question.key].choice(value)
+        return choice.label if choice else ""
 
     def _add_aside(self, aside: Aside, number: int) -> Question:
         options = _numbered(self.instrument.scales[aside.scale]) if aside.scale else {}

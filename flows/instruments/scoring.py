@@ -1,7 +1,7 @@
 """From answers to a result. The chat, staff interviews and imported files all score here."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
 from flows.instruments.format import Band, Instrument
@@ -75,7 +75,8 @@ def score(questionnaire: Questionnaire, answers: Answers) -> Result:
 def _result(questionnaire: Questionnaire, answers: Answers, *, is_finished: bool) -> Result:
     instrument = questionnaire.instrument
     path, positions = questionnaire.walk(answers)
-    choices, cutoff, gaps = instrument.choices, instrument.cutoff, positions.count(None)
+    for_staff, cutoff, gaps = questionnaire.for_staff, instrument.cutoff, positions.count(None)
+    choices = for_staff.instrument.choices
     placed = zip(questionnaire.scores, positions, strict=True)
     items = tuple([None if at is None else scores[at] for scores, at in placed])
     total = None
@@ -89,7 +90,7 @@ def _result(questionnaire: Questionnaire, answers: Answers, *, is_finished: bool
         cutoff=cutoff,
         items=items,
         labels=tuple(["" if at is None else choices[at].label for at in positions]),
-        remarks=tuple(_remarks(path, answers)),
+        remarks=tuple(_remarks((for_staff.questions[q.key] for q in path if q.aside), answers)),
         risk=any(q.discloses(answers.get(q.key, "")) for q in path if q.item and q.item.risk),
         total=total,
         prorated=total is not None and gaps > 0,
@@ -103,7 +104,7 @@ def _result(questionnaire: Questionnaire, answers: Answers, *, is_finished: bool
     )
 
 
-def _remarks(path: Sequence[Question], answers: Answers) -> Iterator[Remark]:
+def _remarks(path: Iterable[Question], answers: Answers) -> Iterator[Remark]:
     for question in path:
         aside = None if question.second_stage else question.aside
         if aside and aside.title and (value := answers.get(aside.key)):
