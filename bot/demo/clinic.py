@@ -19,6 +19,7 @@ from bot.settings import Settings
 from bot.staff import enrolment, service_text
 from bot.telegram.api import Api
 from bot.transaction.transaction import Transaction, transaction
+from flows.catalogue import ENGLISH
 from flows.documents import validated
 from flows.plans import Plan
 from flows.text.dates import spell_date
@@ -28,6 +29,12 @@ from storage.patients import Enrolment
 
 GROUP, DOCTOR = -1001, 1001
 IDENTITY = {"name": sample_history.NAME, "born": spell_date(sample_history.BORN)}
+_CONTACTS = {
+    "es": "Si está en peligro ahora, llame al 999.",
+    "fr": "Si vous êtes en danger maintenant, appelez le 999.",
+    "pt": "Se você está em perigo agora, ligue para 999.",
+    "ru": "Если вам сейчас угрожает опасность, звоните 999.",
+}
 _HERE = Path(__file__).parent
 
 
@@ -43,11 +50,16 @@ class Demo:
     def phone(self) -> int:
         return 2000 + self._phones
 
-    async def begin(self, instruments: str) -> None:
-        """Enrol a new patient, and open their link on a new phone."""
-        plan = Plan(self.settings.catalogue.read_plan(instruments), timedelta(weeks=2))
+    async def begin(self, instruments: str, language: str = ENGLISH) -> None:
+        """Enrol a new patient, and open their link. Only a made-up instrument is translated."""
+        instruments = instruments if language == ENGLISH else "made-up"
+        plan = Plan(self.settings.catalogue.read_plan(instruments, language), timedelta(weeks=2))
         details = Enrolment(
-            f"DEMO-{self._phones + 1}", sample_history.NAME, sample_history.BORN, plan
+            f"DEMO-{self._phones + 1}",
+            sample_history.NAME,
+            sample_history.BORN,
+            plan,
+            language=language,
         )
         link = await self.service.writer.do(
             lambda tx: enrolment.enrol(tx, tx.actor("demo"), details)
@@ -103,6 +115,7 @@ async def opened(console_url: str | None = None) -> AsyncIterator[Demo]:
 
 
 def _settings(folder: Path, sandbox: Sandbox, console_url: str | None) -> Settings:
+    shutil.copytree(_HERE / "instruments", folder / "instruments")
     table = {
         "folder": folder,
         "clinic": {
@@ -110,6 +123,8 @@ def _settings(folder: Path, sandbox: Sandbox, console_url: str | None) -> Settin
             "timezone": "Europe/London",
             "crisis_contacts": "If you are in danger now, call 999. Samaritans: 116 123.",
             "text_crisis_contacts": "Text 85258.",
+            "crisis_contacts_in": _CONTACTS,
+            "languages_checked_by": dict.fromkeys(_CONTACTS, "nobody, since this is a demo"),
         },
         "telegram": {
             "clinician_chat": GROUP,

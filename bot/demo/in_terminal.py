@@ -19,6 +19,7 @@ Type a reply, or a button's number. Ctrl-D ends the demo.
   :clinic 1           presses a button in the clinician chat
   :clinic /caseload   sends a staff command there
   :wait 15m           moves the clock on
+  :language es        begins again in es, fr, pt or ru, with a made-up instrument
   :start gds-ld       begins again with one of {instruments}"""
 
 
@@ -35,6 +36,8 @@ class _Terminal:
             self._reply(DOCTOR, GROUP, rest.strip())
         elif word == ":wait":
             await demo.pass_time(read_duration(rest))
+        elif word == ":language":
+            await demo.begin("made-up", rest.strip())
         elif word == ":start":
             await demo.begin(rest)
         else:
@@ -68,11 +71,11 @@ class _Terminal:
             sandbox.write(account, line[:4_096], chat)
 
 
-async def run(instruments: str) -> None:
+async def run(instruments: str, language: str) -> None:
     async with clinic.opened() as demo:
         await clinic.settle(demo.sandbox, demo.service)
         terminal = _Terminal(demo)
-        await demo.begin(instruments)
+        await demo.begin(instruments, language)
         print(_INTRODUCTION.format(**IDENTITY, instruments=", ".join(demo.settings.catalogue.ids)))
         while True:
             await clinic.settle(demo.sandbox, demo.service)

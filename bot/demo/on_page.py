@@ -18,6 +18,7 @@ from bot.service.running import stop_on_signal
 from bot.staff import access
 from bot.transaction.transaction import Transaction
 from bot.wording import when
+from flows import locales
 from flows.durations import read_duration
 from flows.errors import ScreenerError
 
@@ -25,14 +26,14 @@ _HOST = "127.0.0.1"
 _PAGE = Path(__file__).with_name("page")
 
 
-async def run(instruments: str, port: int) -> None:
+async def run(instruments: str, language: str, port: int) -> None:
     stop = stop_on_signal()
     port = _free(port)
     async with (
         clinic.opened(f"http://{_HOST}:{port}") as demo,
         serving(application(demo), _HOST, port),
     ):
-        await demo.begin(instruments)
+        await demo.begin(instruments, language)
         print(f"The demo is at http://{_HOST}:{port}/", flush=True)
         print("Everything in it is made up, and nothing is kept. Ctrl-C ends it.", file=sys.stderr)
         await stop.wait()
@@ -95,7 +96,7 @@ def _panes(demo: Demo) -> dict[str, tuple[int, int]]:
 async def _act(demo: Demo, asked: Json) -> str:
     sandbox = demo.sandbox
     if "begin" in asked:
-        await demo.begin(str(asked["begin"]))
+        await demo.begin(str(asked["begin"]), str(asked.get("language", "en")))
     elif "wait" in asked:
         await demo.pass_time(read_duration(str(asked["wait"])))
     elif "link" in asked:
@@ -135,5 +136,6 @@ def _state(demo: Demo) -> Json:
         "ref": demo.ref,
         "instruments": {"phq9,gad7": "PHQ-9 and GAD-7"}
         | {i: catalogue.name(i) for i in catalogue.ids},
+        "languages": {code: locales.name(code, code) for code in catalogue.in_use},
         **IDENTITY,
     }

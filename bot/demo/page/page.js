@@ -84,8 +84,8 @@ async function refresh() {
     return;
   }
   for (const key of ["clock", "name", "born", "ref"]) one(`#${key}`).textContent = state[key];
-  if (!one("#instrument").length) {
-    one("#instrument").append(...Object.entries(state.instruments).map(([id, name]) => new Option(name, id)));
+  for (const key of ["instrument", "language"].filter((key) => !one(`#${key}`).length)) {
+    one(`#${key}`).append(...Object.entries(state[`${key}s`]).map(([id, name]) => new Option(name, id)));
   }
   for (const [pane, posts] of Object.entries(state.panes)) update(pane, posts);
   if (state.toasts[awaitedQuery]) {
@@ -95,9 +95,13 @@ async function refresh() {
   setTimeout(refresh, 150);
 }
 
-one("#begin").onsubmit = one("#instrument").onchange = (event) => {
+one("#begin").onsubmit = one("#begin").onchange = (event) => {
   event.preventDefault();
-  act({ begin: one("#instrument").value });
+  const [instrument, language] = [one("#instrument"), one("#language")];
+  // No real instrument is translated here, so the other choice gives way to the one just made.
+  if (event.target === instrument && instrument.value !== "made-up") language.value = "en";
+  if (language.value !== "en") instrument.value = "made-up";
+  act({ begin: instrument.value, language: language.value });
 };
 for (const button of all("[data-wait]")) {
   button.onclick = async () => {
