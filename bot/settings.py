@@ -13,13 +13,15 @@ from zoneinfo import ZoneInfo
 from pydantic import AfterValidator, Field, PlainValidator, StrictInt
 
 from flows.alerts import Escalation
-from flows.catalogue import Catalogue, load_catalogue
+from flows.catalogue import Catalogue
 from flows.dialogue.context import Clinic
 from flows.documents import Section, read_document
 from flows.durations import read_duration
 from flows.errors import ScreenerError
 from flows.hours import Hours, read_hours, read_zone
-from flows.instruments.format import Text
+from flows.instruments.format import LanguageCode, Text
+from flows.language_files import SHIPPED
+from flows.loading import load_catalogue
 from flows.plans import FollowUp
 from flows.rota import Rota, Shift
 from storage.database import Database, read_url
@@ -72,6 +74,8 @@ class ClinicSection(Section):
     name: Text
     timezone: Annotated[ZoneInfo, _read_with(read_zone)]
     crisis_contacts: Text
+    crisis_contacts_in: dict[LanguageCode, Text] = Field(default_factory=dict)
+    languages_checked_by: dict[LanguageCode, Text] = Field(default_factory=dict)
     text_crisis_contacts: Annotated[str, Field(max_length=700)] = ""
     opening_hours: Span | None = None
     show_score: bool = False
@@ -143,7 +147,11 @@ class Settings(Section):
 
     @cached_property
     def catalogue(self) -> Catalogue:
-        return load_catalogue(self.folder, clips=self.folder / self.bsl.clips, cutoffs=self.cutoffs)
+        clips, checked = self.folder / self.bsl.clips, self.clinic.languages_checked_by
+        loaded = load_catalogue(self.folder, clips=clips, cutoffs=self.cutoffs, checked=checked)
+        for code in self.clinic.crisis_contacts_in.keys() - {*loaded.languages, *SHIPPED}:
+            raise ScreenerError(f"clinic.crisis_contacts_in: there is no language {code}.")
+        return loaded
 
     @cached_property
     def rules(self) -> Clinic:
@@ -161,6 +169,7 @@ class Settings(Section):
             ),
             show_score=clinic.show_score,
             step_up=clinic.step_up,
+            contacts_in=clinic.crisis_contacts_in,
         )
 
     def ladder(self, on_call: tuple[int, ...] = ()) -> Escalation:

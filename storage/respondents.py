@@ -24,6 +24,10 @@ class Member(NamedTuple):
     respondent: Respondent
     patient: Patient
 
+    @property
+    def language(self) -> str:
+        return self.respondent.language or self.patient.language
+
 
 _DIALOGUE = TypeAdapter(Dialogue)
 _MEMBERS = select(Respondent, Patient).join(Patient)
@@ -55,6 +59,18 @@ def save(respondent: Respondent, state: Dialogue, wake_at: datetime | None, zone
     for column, value in copied.items():
         if getattr(respondent, column) != value:
             setattr(respondent, column, value)
+
+
+def set_language(session: Session, member: Member, code: str) -> None:
+    """Change one person's language. A carer, or an interview that is under way, keeps its own."""
+    respondent, patient = member
+    if respondent.role != Role.PATIENT:
+        respondent.language = code
+        return
+    for other in of_patient(session, patient):
+        if other.role == Role.CARER or (other.role == Role.STAFF and dialogue(other).progress):
+            other.language = other.language or patient.language
+    patient.language = code
 
 
 def invite(session: Session, respondent: Respondent, now: datetime, valid_for: timedelta) -> str:

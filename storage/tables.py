@@ -73,6 +73,8 @@ class Respondent(SQLModel, table=True):
     code_expires_at: datetime | None = None
     dialogue: str = _sealed()
     assessment_id: int | None = Field(default=None, sa_type=_Id)
+    language: str | None = None
+    """Their own, if it is not to follow the patient's."""
 
     # Copied out of the dialogue, to be searched.
     stage: str

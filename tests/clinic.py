@@ -40,7 +40,7 @@ def next_monday():
 
 
 def as_toml(value):
-    return json.dumps(value, separators=(", ", " = "))
+    return json.dumps(value, separators=(", ", " = "), ensure_ascii=False)
 
 
 def write_settings(folder, sandbox_url, notify=(), **sections):
@@ -65,7 +65,7 @@ def write_settings(folder, sandbox_url, notify=(), **sections):
     for name in tables | sections:
         table = tables.get(name, {}) | sections.get(name, {})
         lines += [f"[{name}]", *(f"{key} = {as_toml(value)}" for key, value in table.items())]
-    (folder / "screener.toml").write_text("\n".join(lines))
+    (folder / "screener.toml").write_text("\n".join(lines), encoding="utf-8")
     return folder / "screener.toml"
 
 

@@ -2,12 +2,12 @@
 
 from datetime import UTC, datetime
 
-from flows.catalogue import load_catalogue
 from flows.dialogue.context import Clinic, Person, Role
 from flows.dialogue.events import AssessmentCompleted, Said
 from flows.dialogue.inputs import Signal, Tapped, Typed
 from flows.dialogue.state import Dialogue
 from flows.dialogue.step import step
+from flows.loading import load_catalogue
 from flows.plans import Plan
 from tests.clinic import BORN, CONTACTS, LONDON, NAME
 

@@ -6,7 +6,9 @@ from datetime import date
 from bot.alerts import escalation, results
 from bot.transaction.transaction import Transaction
 from bot.wording import say
+from flows import locales
 from flows.alerts import Level, State
+from flows.catalogue import ENGLISH
 from flows.dialogue import events
 from flows.dialogue.context import FOLLOWED_UP, Role
 from flows.dialogue.events import Concern, Words
@@ -28,10 +30,19 @@ def who(respondent: Respondent) -> str:
     return whose if respondent.role in FOLLOWED_UP else say(f"who.{respondent.role}", whose=whose)
 
 
+def _sender(member: Member) -> str:
+    """Who is meant, with their language unless it is English."""
+    if member.language == ENGLISH:
+        return who(member.respondent)
+    return say(
+        "who.in_language", who=who(member.respondent), language=locales.name(member.language)
+    )
+
+
 def disclosed(tx: Transaction, member: Member, event: events.RiskDisclosed) -> None:
     respondent = member.respondent
     line = say(
-        f"disclosure.{event.kind}", who=who(respondent), asked=event.asked, answer=event.answer
+        f"disclosure.{event.kind}", who=_sender(member), asked=event.asked, answer=event.answer
     )
     others = [
         say("news.other_role", who=who(role), ref=about.ref)
@@ -60,7 +71,7 @@ def danger_denied(tx: Transaction, member: Member) -> None:
 
 
 def passed_on(tx: Transaction, member: Member, event: events.WordsPassedOn) -> None:
-    attachment, sender = event.words.attachment, who(member.respondent)
+    attachment, sender = event.words.attachment, _sender(member)
     place = say("news.at_question", question=event.at) if event.at else ""
     if attachment:
         line = say("news.sent_attachment", kind=attachment.kind, who=sender, place=place)
@@ -84,9 +95,9 @@ def amended(tx: Transaction, member: Member, event: events.RiskAnswerAmended) ->
 
 
 def concerned(tx: Transaction, member: Member, event: events.ConcernRaised) -> None:
-    respondent, patient = member
+    patient = member.patient
     about = event.about or say("news.nothing_planned")
-    line = say(f"concern.{event.concern}", who=who(respondent), about=about, ref=patient.ref)
+    line = say(f"concern.{event.concern}", who=_sender(member), about=about, ref=patient.ref)
     if event.concern in _OUT_OF_TOUCH and patient.risk:
         line = say("news.earlier_risk", line=line)
     topic = Concern.STOPPED if event.concern == Concern.STOP_UNDONE else event.concern
@@ -146,7 +157,7 @@ def _unnamed(tx: Transaction, member: Member, words: Words) -> Words:
     """The words without any name or date of birth, unless they stay out of the clinician chat."""
     text = words.text
     for role, patient in tx.roles_beside(member) if text and not words.is_private else ():
-        language = tx.settings.catalogue.language(patient.language)
+        language = tx.settings.catalogue.language(member.language)
         born, is_other = date.fromisoformat(patient.born), role.role != Role.PATIENT
         text = redact(text, patient.name, born, language, lone_names=is_other)
     return replace(words, text=text)

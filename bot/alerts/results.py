@@ -6,6 +6,8 @@ from datetime import datetime
 
 from bot.settings import Settings
 from bot.wording import dotted, say
+from flows import locales
+from flows.catalogue import ENGLISH
 from flows.dialogue.state import Mode
 from flows.instruments import change
 from flows.instruments.change import Difference, Finding
@@ -52,6 +54,8 @@ def describe(
     lines += [f"{r.title}: {r.text}" for r in result.remarks if r.score is not None]
     if assessment.mode != Mode.ALONE or (instrument and instrument.mode_question == "helper"):
         lines.append(mode(assessment))
+    if assessment.language != ENGLISH:
+        lines.append(say("result.language", language=locales.name(assessment.language)))
 
     scored = [r for r in history if r.result.total is not None and r.at <= record.at]
     earlier = [r for r in scored if r.series == record.series and r is not record]
@@ -86,7 +90,7 @@ def items(record: Record, settings: Settings) -> Iterator[tuple[int, str, str, s
     """Each item's number, its wording, the answer, and its score."""
     assessment, result = record.assessment, record.result
     used = as_used(settings.catalogue, assessment)
-    items = used.instrument.items if used else ()
+    items = used.for_staff.instrument.items if used else ()
     for at, (score, label) in enumerate(zip(result.items, result.labels, strict=True)):
         shown = "" if score is None else f"{score:g}"
         yield at + 1, items[at].on_paper if items else "", label or say("result.unanswered"), shown

@@ -11,6 +11,7 @@ from bot.pictures import svg
 from bot.settings import Settings
 from bot.staff import as_text, service_text
 from bot.wording import SECTIONS, say, when
+from flows import locales
 from flows.alerts import Level, outcomes
 from storage import staff
 
@@ -24,7 +25,7 @@ _TEMPLATES = Environment(
 )
 _TEMPLATES.globals |= {
     "say": say,
-    "language_name": str,
+    "language_name": locales.name,
     "wording": SECTIONS,
     "outcomes": lambda level: outcomes(Level(level)),
     "signature": staff.signature,

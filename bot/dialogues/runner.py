@@ -54,7 +54,7 @@ class DialogueRunner:
             self._patient.name,
             date.fromisoformat(self._patient.born),
             zone_of(self._patient, tx.settings),
-            self._patient.language,
+            member.language,
             has_other_roles=sum(role.role in FOLLOWED_UP for role, _ in self._roles) > 1,
         )
 
@@ -70,7 +70,7 @@ class DialogueRunner:
             taken = self._within_budget(taken)
         respondents.save(self._respondent, taken.state, taken.wake_at, self._person.zone)
         self._state = taken.state
-        for event in taken.events:
+        for event in _urgent_in_order(taken.events):
             self._carry_out(event, given, taken.events)
         return next((e.text for e in taken.events if isinstance(e, happened.TapRefused)), "")
 
@@ -112,6 +112,10 @@ class DialogueRunner:
                 name = self._asker or from_dialogue.who(respondent)
                 action = "consent given" if agreed else "consent refused or withdrawn"
                 audit.record(tx.session, tx.actor(name), action, self._patient.id)
+            case happened.LanguageChosen(code):
+                respondents.set_language(tx.session, self._member, code)
+                actor = tx.actor(from_dialogue.who(respondent))
+                audit.record(tx.session, actor, "changed their language", self._patient.id)
             case happened.AssessmentStarted():
                 started = assessments.start(
                     tx.session, self._patient, event, tx.now, respondent.carer, self._asker
@@ -200,6 +204,15 @@ def signal(
     tx.load_roles([role.account for role, _ in members if role.account])
     for member in members:
         DialogueRunner(tx, member).advance(given)
+
+
+def _urgent_in_order(events: list[Event]) -> list[Event]:
+    """Make urgent whatever is said before the crisis contacts, which would otherwise pass it."""
+    last = max((at for at, e in enumerate(events) if isinstance(e, Said) and e.crisis), default=0)
+    return [
+        replace(e, crisis=True) if at < last and isinstance(e, Said) and not e.media else e
+        for at, e in enumerate(events)
+    ]
 
 
 def _stands_still(before: Dialogue, after: Dialogue) -> bool:

@@ -45,7 +45,7 @@ def set_aside(tx: Transaction, update: Update) -> None:
     else:
         alert = escalation.report(tx, patient.id, Level.REVIEW, _TOPIC, line, words)
         escalation.start_reading_clock(tx, alert)
-    message = Message(rules.notice("fault", patient.language))
+    message = Message(rules.notice("fault", role.language or patient.language))
     tx.post(
         Envelope(source.chat, Priority.URGENT if risky else Priority.REPLY, message, patient.id)
     )

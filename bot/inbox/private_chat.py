@@ -5,6 +5,7 @@ from bot.dialogues.runner import DialogueRunner, in_focus, is_sitting
 from bot.inbox.staff import commands
 from bot.messenger.updates import SWITCH, Blocked, Pressed, Source, Wrote
 from bot.transaction.transaction import Transaction
+from flows.catalogue import ENGLISH
 from flows.dialogue.context import FOLLOWED_UP, Role
 from flows.dialogue.events import HELP_TOKEN, STOP_TOKEN, Button
 from flows.dialogue.inputs import Command, Signal, Tapped, Timing, Typed
@@ -62,7 +63,9 @@ def _press(tx: Transaction, source: Source, data: str, roles: list[Member]) -> s
     if member is None:
         if not roles and source.account not in tx.settings.staff:
             _turn_away(tx, source, crisis=token == HELP_TOKEN)
-        return tx.settings.rules.notice("stale")
+        return tx.settings.rules.notice(
+            "stale", in_focus(roles).language if roles else _app_language(tx, source)
+        )
     runner = DialogueRunner(tx, member, source)
     if token == SWITCH:
         runner.take_focus()
@@ -126,8 +129,13 @@ def _offer_roles(tx: Transaction, source: Source, roles: list[Member]) -> None:
 
 
 def _turn_away(tx: Transaction, source: Source, *, crisis: bool) -> None:
-    text = tx.settings.rules.notice("stranger")
+    text = tx.settings.rules.notice("stranger", _app_language(tx, source))
     if crisis and tx.floods.crisis_replies.spend(source.chat, tx.now):
         tx.post(Envelope(source.chat, Priority.URGENT, Message(text)))
     else:
         reply(tx, source, text)
+
+
+def _app_language(tx: Transaction, source: Source) -> str:
+    wanted = (source.language, source.language.partition("-")[0])
+    return next((code for code in wanted if code in tx.settings.catalogue.in_use), ENGLISH)

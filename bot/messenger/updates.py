@@ -20,6 +20,8 @@ class Source:
     is_private: bool
     message_id: int = 0
     thread: int | None = None
+    language: str = ""
+    """That of their app, such as `pt-br`."""
 
     @property
     def signature(self) -> str:

@@ -10,7 +10,7 @@ from bot.alerts import rendering, results
 from bot.pictures import chart, drawing, svg
 from bot.settings import Settings
 from storage.alerts import Card
-from storage.assessments import Record, Status
+from storage.assessments import Record, Status, as_used
 from storage.tables import Patient
 
 _PAGES = Environment(
@@ -54,6 +54,7 @@ def _sheet(
 ) -> dict[str, object]:
     assessment, result = record.assessment, record.result
     instrument = settings.catalogue.find(assessment.instrument, assessment.language)
+    used = as_used(settings.catalogue, assessment)
     mode = results.mode(assessment)
     told = results.describe(record, history, ref, settings).lines[1:] if record.is_complete else []
     return {
@@ -66,6 +67,9 @@ def _sheet(
         "version": f"version {assessment.version}, {assessment.language}",
         "risk": result.risk,
         "rows": list(results.items(record, settings)),
+        "asked": [item.on_paper for item in used.instrument.items]
+        if used and used.for_staff is not used
+        else [],
         "total": "none" if result.total is None else f"{result.total:g}",
         "notes": [line for line in told if line != mode],
         "typed": [remark for remark in result.remarks if remark.score is None],

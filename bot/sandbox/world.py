@@ -67,6 +67,7 @@ class Chat:
     refusal: ApiError | None = None
     """Why the bot can't write here."""
     last_id: int = 0
+    language: str = "en"
 
 
 class World:
@@ -181,7 +182,13 @@ class World:
         return {"id": chat.id, "type": chat.kind, "title": chat.name}
 
     def _user(self, account: int) -> Json:
-        return {"id": account, "is_bot": False, "first_name": self.chats[account].name}
+        own = self.chats[account]
+        return {
+            "id": account,
+            "is_bot": False,
+            "first_name": own.name,
+            "language_code": own.language,
+        }
 
     @property
     def _date(self) -> int:

@@ -11,6 +11,7 @@ from bot.dialogues.runner import DIED
 from bot.staff import details, follow_up, planning, views
 from bot.transaction.transaction import Transaction
 from bot.wording import SECTIONS, calm, dotted, say, when
+from flows import locales
 from flows.alerts import Level, State
 from flows.dialogue.state import Stage
 from flows.plans import Plan
@@ -73,7 +74,7 @@ def contact(tx: Transaction, shown: views.Summary) -> str:
         dotted(patient.ref, patient.name),
         say("contact.born", age=details.age(born, tx.today), day=spell_date(born)),
         say("contact.phone", phone=patient.phone) if patient.phone else say("contact.no_phone"),
-        say("contact.language", language=patient.language),
+        say("contact.language", language=locales.name(patient.language)),
         *needs(tx, shown),
         *care(tx, patient),
     ]

@@ -43,28 +43,33 @@ def enrol(tx: Transaction, actor: Actor, enrolment: Enrolment) -> str:
         return link(tx, invited.code)
 
     patients.check_same_person(patient, enrolment)
-    for detail in ("timezone", "language", "phone", "clinician"):
+    member = respondents.find(tx.session, patient)
+    if enrolment.language not in ("", patient.language):
+        respondents.set_language(tx.session, member, enrolment.language)
+    for detail in ("timezone", "phone", "clinician"):
         setattr(patient, detail, getattr(enrolment, detail) or getattr(patient, detail))
     if patient.discharged_at:
         record.readmit(tx, actor, patient)
     own = settings.catalogue.answered_by(Role.PATIENT, enrolment.plan.instruments)
-    member = respondents.find(tx.session, patient)
     follow_up.set_plan(tx, actor, member, replace(enrolment.plan, instruments=own))
     if not own and all(r.role != Role.CARER for r in respondents.of_patient(tx.session, patient)):
         respondents.add(tx.session, patient, Role.CARER, enrolment.plan)
     return reissue(tx, actor, Member(patients.first_invited(tx.session, patient), patient))
 
 
-def add_carer(tx: Transaction, actor: Actor, patient: Patient, change: planning.Change) -> str:
+def add_carer(
+    tx: Transaction, actor: Actor, patient: Patient, change: planning.Change, language: str = ""
+) -> str:
     """Add a carer and return their link. They follow the patient's schedule by default."""
     follow_up.check_in_care(patient)
     catalogue = tx.settings.catalogue
     model = respondents.dialogue(patients.first_invited(tx.session, patient)).plan
     usual = ",".join(catalogue.answered_by(Role.CARER, catalogue.ids)[:1])
     change = replace(change, instruments=change.instruments or usual)
-    plan = planning.changed(tx.settings, tx.now, model, change, patient.language)
+    plan = planning.changed(tx.settings, tx.now, model, change, language or patient.language)
     planning.check_role(tx.settings, Role.CARER, plan.instruments)
     carer = respondents.add(tx.session, patient, Role.CARER, plan)
+    carer.language = language or None
     audit.record(tx.session, actor, "added a carer", patient.id)
     expiry = tx.settings.follow_up.link_expires_after
     return link(tx, respondents.invite(tx.session, carer, tx.now, expiry))

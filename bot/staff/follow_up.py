@@ -35,7 +35,7 @@ def replan(tx: Transaction, actor: Actor, member: Member, change: planning.Chang
         audit.record(tx.session, actor, "viewed", patient.id, "plan")
         return plan
     check_in_care(patient)
-    plan = planning.changed(tx.settings, tx.now, plan, change, patient.language)
+    plan = planning.changed(tx.settings, tx.now, plan, change, member.language)
     planning.check_role(tx.settings, Role(respondent.role), plan.instruments)
     if change.action == "end":
         # A pause takes back any invitation that is still open.
@@ -80,7 +80,9 @@ def administer(tx: Transaction, actor: Actor, account: int, patient: Patient, te
     """Open an interview in the staff member's own chat, on the instruments that `text` names."""
     check_in_care(patient)
     plan = Plan(_instruments(tx, respondents.find(tx.session, patient), text))
-    runner = DialogueRunner(tx, tx.take_role(account, patient, Role.STAFF))
+    interviewer = tx.take_role(account, patient, Role.STAFF)
+    interviewer.respondent.language = None
+    runner = DialogueRunner(tx, interviewer)
     runner.advance(Replanned(plan))
     runner.advance(Signal.JOINED)
     audit.record(tx.session, actor, "began an interview", patient.id)
@@ -92,12 +94,12 @@ def check_in_care(patient: Patient) -> None:
 
 
 def _instruments(tx: Transaction, member: Member, text: str) -> tuple[str, ...]:
-    respondent, patient = member
+    respondent = member.respondent
     chosen = respondents.dialogue(respondent).plan.instruments
     if text or not chosen:
-        chosen = tx.settings.catalogue.read_plan(text, patient.language)
+        chosen = tx.settings.catalogue.read_plan(text, member.language)
     planning.check_role(tx.settings, Role(respondent.role), chosen)
-    planning.check_ready(chosen, patient.language, tx.settings)
+    planning.check_ready(chosen, member.language, tx.settings)
     return chosen
 
 

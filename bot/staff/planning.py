@@ -119,8 +119,8 @@ def check_role(settings: Settings, role: Role, instruments: Sequence[str]) -> No
 
 
 def check_ready(instruments: Sequence[str], language: str, settings: Settings) -> None:
-    """Refuse instruments that lack a clip or a setting."""
-    for instrument in instruments:
+    """Refuse instruments that lack a clip, a setting or a translation."""
+    for instrument in settings.rules.asked_with(instruments):
         if faults := list(lacks(settings.catalogue.get(instrument, language).instrument, settings)):
             raise refusal("not_ready", instrument=instrument, faults="; ".join(faults))
 

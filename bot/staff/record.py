@@ -121,10 +121,10 @@ def _change_ref(tx: Transaction, patient: Patient, ref: str) -> None:
 
 
 def _change_language(tx: Transaction, patient: Patient, code: str) -> None:
-    everyone = respondents.of_patient(tx.session, patient)
-    if any(respondents.dialogue(respondent).progress for respondent in everyone):
+    member = respondents.find(tx.session, patient)
+    state = respondents.dialogue(member.respondent)
+    if state.progress:
         raise refusal("in_a_sitting", whom=patient.ref)
     tx.settings.catalogue.check_language(code)
-    for respondent in everyone:
-        planning.check_ready(respondents.dialogue(respondent).plan.instruments, code, tx.settings)
-    patient.language = code
+    planning.check_ready([*state.plan.instruments, *state.queue], code, tx.settings)
+    respondents.set_language(tx.session, member, code)

@@ -10,7 +10,7 @@ from bot.telegram.api import Api
 from bot.wording import say
 from flows.catalogue import ENGLISH
 
-_PATIENT_COMMANDS = ("help", "back", "skip", "pause", "resume", "switch", "stop")
+_PATIENT_COMMANDS = ("help", "back", "skip", "pause", "resume", "switch", "language", "stop")
 
 
 async def publish(api: Api, settings: Settings, clinician_chat: int) -> None:
@@ -19,8 +19,11 @@ async def publish(api: Api, settings: Settings, clinician_chat: int) -> None:
         with suppress(TelegramError):
             await api.call("setMyCommands", commands=commands, scope=scope, language_code=language)
 
-    for code, language in settings.catalogue.languages.items():
-        menu = {name: language.template(f"menu_{name}", []) for name in _PATIENT_COMMANDS}
+    in_use = settings.catalogue.in_use
+    names = [name for name in _PATIENT_COMMANDS if name != "language" or len(in_use) > 1]
+    for code in in_use:
+        language = settings.catalogue.language(code)
+        menu = {name: language.template(f"menu_{name}", []) for name in names}
         await offer(menu, None if code == ENGLISH else code[:2], type="all_private_chats")
     for chat in (clinician_chat, *settings.staff):
         usable = {

@@ -93,6 +93,7 @@ def _source(user: dict[str, Any], message: dict[str, Any]) -> Source:
         is_private=message["chat"]["type"] == "private" and account != 0,
         message_id=int(message.get("message_id", 0)),
         thread=int(message["message_thread_id"]) if message.get("is_topic_message") else None,
+        language=str(user.get("language_code", "")).lower(),
     )
 
 

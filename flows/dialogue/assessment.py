@@ -182,21 +182,16 @@ def _show(turn: Turn, pictures: Sequence[Picture]) -> None:
 
 def _weigh_risk(turn: Turn, question: Question, value: str) -> None:
     asked = safety.describe(turn, turn.current, question)
-    before = turn.progress.answers.get(question.key, SKIPPED)
+    before, label = turn.progress.answers.get(question.key, SKIPPED), turn.current.staff_label
     if question.second_stage:
-        turn.emit(RiskAnswerAmended(asked, "", _label(question, value), is_second_stage=True))
+        turn.emit(RiskAnswerAmended(asked, "", label(question, value), is_second_stage=True))
     elif question.discloses(value):
-        safety.disclose(turn, Disclosure.ANSWER, (turn.current, question), _label(question, value))
+        safety.disclose(turn, Disclosure.ANSWER, (turn.current, question), label(question, value))
     elif question.discloses(before):
-        turn.emit(RiskAnswerAmended(asked, _label(question, before), _label(question, value)))
+        turn.emit(RiskAnswerAmended(asked, label(question, before), label(question, value)))
     elif value == SKIPPED:
         turn.emit(ConcernRaised(Concern.RISK_ITEM_DECLINED, asked))
         turn.offer_help("risk_skipped")
-
-
-def _label(question: Question, value: str) -> str:
-    choice = question.choice(value)
-    return choice.label if choice else ""
 
 
 def _correct(turn: Turn, explanation: str) -> None:
@@ -259,4 +254,5 @@ def _with_answer(ended: Ended | None, question: Question, value: str) -> Ended |
 
 def _step_ups(turn: Turn, result: Result) -> list[str]:
     facets = turn.current.instrument.facets if turn.clinic.step_up else ()
-    return [facet.step_up for facet in facets if facet.step_up and result.reaches_cutoff(facet.key)]
+    reached = (facet.step_up or "" for facet in facets if result.reaches_cutoff(facet.key))
+    return list(filter(turn.questionnaire, reached))

@@ -1,7 +1,7 @@
 """Acting on a button, whether it was tapped or its label was typed."""
 
 from flows.catalogue import Catalogue
-from flows.dialogue import assessment, events, follow_up, safety, sitting
+from flows.dialogue import assessment, events, follow_up, languages, safety, sitting
 from flows.dialogue.events import HELP_TOKEN, UNDO_TOKEN, Concern, ConcernRaised, Disclosure
 from flows.dialogue.prompts import FOR_QUESTION, Action, Option, Prompt
 from flows.dialogue.state import Correction, Mode, Stage
@@ -20,6 +20,8 @@ def tap(turn: Turn, token: str) -> None:
         choose(turn, prompt, option)
     elif token in (events.IN_DANGER_TOKEN, events.SAFE_TOKEN):
         safety.take_reply(turn, token)
+    elif token.startswith(languages.TOKEN):
+        languages.choose(turn, token.removeprefix(languages.TOKEN))
     elif token == UNDO_TOKEN and turn.state.stage == Stage.STOPPED:
         sitting.undo_stop(turn)
     else:
@@ -129,12 +131,16 @@ def _risk_answer(
 ) -> tuple[Questionnaire, Question, str] | None:
     _, subject, value = _parts(token)
     instrument, _, key = subject.partition("/")
-    questionnaire = catalogue.questionnaires.get((instrument, language))
-    question = questionnaire.questions.get(key) if questionnaire else None
-    choice = question.choice(value) if question and question.discloses(value) else None
-    return (
-        (questionnaire, question, choice.label) if questionnaire and question and choice else None
+    # The button may be from before they changed their language.
+    versions = (
+        catalogue.questionnaires.get((instrument, code))
+        for code in (language, *catalogue.languages)
     )
+    questionnaire = next(filter(None, versions), None)
+    question = questionnaire.questions.get(key) if questionnaire else None
+    if not (questionnaire and question and question.discloses(value)):
+        return None
+    return questionnaire, question, questionnaire.staff_label(question, value)
 
 
 def _parts(token: str) -> list[str]:

@@ -1,6 +1,6 @@
 """Obeying a patient's command, such as /back or /pause."""
 
-from flows.dialogue import assessment, choices, sitting
+from flows.dialogue import assessment, choices, languages, sitting
 from flows.dialogue.inputs import Command
 from flows.dialogue.prompts import stage_prompt
 from flows.dialogue.state import SHUT_OUT, Stage
@@ -15,6 +15,8 @@ def obey(turn: Turn, command: Command) -> None:
             turn.offer_help("help", crisis=True)
         case Command.STOP:
             sitting.stop(turn)
+        case Command.LANGUAGE:
+            languages.offer(turn)
         case Command.UNDO if stage == Stage.STOPPED:
             sitting.undo_stop(turn)
         case _ if stage in SHUT_OUT:

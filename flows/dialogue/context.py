@@ -1,5 +1,6 @@
 """What a dialogue is told, and never changes: who is answering, and the clinic's rules."""
 
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta
 from enum import StrEnum
@@ -47,6 +48,7 @@ class Clinic:
     follow_up: FollowUp = field(default_factory=FollowUp)
     show_score: bool = False
     step_up: bool = True
+    contacts_in: Mapping[str, str] = field(default_factory=dict)
 
     def read_by(self, now: datetime) -> datetime:
         """When words that arrive at `now` are to have been read. Only opening hours count."""
@@ -56,5 +58,14 @@ class Clinic:
     def notice(self, key: str, language: str = ENGLISH) -> str:
         """A message outside any dialogue. Its reader may be Deaf, so it has every contact."""
         template = self.catalogue.language(language).template(key, [])
-        contacts = f"{self.contacts}\n{self.text_contacts}".strip()
-        return fill(template, clinic=self.name, contacts=contacts)
+        contacts = self.contacts_in.get(language) or f"{self.contacts}\n{self.text_contacts}"
+        return fill(template, clinic=self.name, contacts=contacts.strip())
+
+    def asked_with(self, instruments: Iterable[str]) -> list[str]:
+        """All that a plan of these instruments may ask."""
+        return self.catalogue.with_step_ups(instruments) if self.step_up else list(instruments)
+
+    def languages_for(self, instruments: Iterable[str]) -> list[str]:
+        """The languages in use that cover a whole plan."""
+        needed, known = self.asked_with(instruments), self.catalogue.questionnaires
+        return [code for code in self.catalogue.in_use if all((i, code) in known for i in needed)]

@@ -60,6 +60,11 @@ class ConsentRecorded:
 
 
 @dataclass(frozen=True)
+class LanguageChosen:
+    code: str
+
+
+@dataclass(frozen=True)
 class AssessmentStarted:
     instrument: str
     version: str
@@ -179,6 +184,7 @@ Event = (
     | TapRefused
     | IdentityTyped
     | ConsentRecorded
+    | LanguageChosen
     | AssessmentStarted
     | AnswerRecorded
     | AssessmentReopened

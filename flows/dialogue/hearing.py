@@ -1,5 +1,6 @@
 """Acting on whatever a respondent sends. `reading.py` decides what it is."""
 
+from dataclasses import replace
 from typing import assert_never
 
 from flows.dialogue import assessment, choices, commands, events, reading, safety, sitting
@@ -32,8 +33,8 @@ def _act(turn: Turn, placed: Placed, read: reading.Reading | reading.Plea) -> No
         case reading.Chosen(prompt, option):
             choices.choose(turn, prompt, option)
         case reading.OpenAnswer(question):
-            turn.close(turn.text("chosen", label=clipped(placed.typed.text, 200)))
-            assessment.answer(turn, question, placed.typed.text)
+            turn.close(turn.text("chosen", label=clipped(placed.as_sent, 200)))
+            assessment.answer(turn, question, placed.as_sent)
         case reading.Identity(claim, text):
             _identify(turn, placed, claim, text)
         case reading.HelpWanted():
@@ -52,6 +53,11 @@ def _act(turn: Turn, placed: Placed, read: reading.Reading | reading.Plea) -> No
         case reading.CommonQuestion("meaning") if turn.state.stage == Stage.ASKING:
             turn.close()
             assessment.explain(turn)
+        case reading.CommonQuestion("how_long") if turn.question and turn.question.item:
+            left = len(turn.current.instrument.items) - turn.question.number + 1
+            counted = turn.language.counted("questions_left", left)
+            turn.emit(events.Said(f"{counted} {turn.text('answer_how_long')}".strip()))
+            turn.ask_again()
         case reading.CommonQuestion(topic):
             turn.say(f"answer_{topic}")
             turn.ask_again()
@@ -97,7 +103,7 @@ def _pass_on(turn: Turn, placed: Placed, read: reading.PassedOn) -> None:
 
 def _words(turn: Turn, placed: Placed) -> Words:
     """What they sent, after any earlier pieces with which it makes a disclosure."""
-    typed = placed.typed
+    typed = replace(placed.typed, text=placed.as_sent)
     if placed.is_private or typed.attachment:
         return Words(typed.text, typed.attachment, is_private=True)
     recent = [(at, text) for at, text in turn.state.pieces if turn.now - at <= READ_TOGETHER]

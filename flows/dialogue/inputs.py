@@ -23,6 +23,7 @@ class Command(Enum):
     RESUME = "resume"
     STOP = "stop"
     UNDO = "undo"
+    LANGUAGE = "language"
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """Placing a message in the dialogue: which question it may be a reply to."""
 
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, replace
 from datetime import timedelta
 
 from flows.dialogue.inputs import Timing, Typed
@@ -9,8 +10,9 @@ from flows.dialogue.prompts import IDENTITY, Prompt, on_screen
 from flows.dialogue.safety import Asked
 from flows.dialogue.script import Script
 from flows.dialogue.state import IDENTITY_CHECK, Stage
+from flows.text import cyrillic
 from flows.text.answers import affirms, read_answer
-from flows.text.words import phrases, split_into
+from flows.text.words import phrases, split_into, words
 
 _CLOCKS_DIFFER, _MESSAGES_WAIT = timedelta(seconds=10), timedelta(hours=25)
 """A message dated further back than it can have waited shows only that a clock is wrong."""
@@ -29,6 +31,8 @@ class Placed:
     risk: Asked | None
     """The risk item that it replies to."""
     is_safety_reply: bool
+    as_sent: str
+    """The words, letter for letter. `typed` may have them in another alphabet, to be read."""
 
     @property
     def is_doubt_urgent(self) -> bool:
@@ -42,7 +46,8 @@ class Placed:
 
 
 def place(script: Script, typed: Typed) -> Placed:
-    state, prompt = script.state, on_screen(script)
+    state, prompt, as_sent = script.state, on_screen(script), typed.text
+    typed = replace(typed, text=_in_own_alphabet(script, typed.text))
     is_early = _came_early(script, typed.timing)
     subject = prompt.subject if prompt else ""
     if typed.edited:
@@ -56,7 +61,24 @@ def place(script: Script, typed: Typed) -> Placed:
     can_answer = not (is_early or typed.edited or typed.command or script.awaits_safety_reply)
     risk = _risk_item(script, typed, subject, is_early=is_early)
     answerable = prompt if can_answer else None
-    return Placed(script, typed, is_early, answerable, subject, risk, is_safety_reply)
+    return Placed(script, typed, is_early, answerable, subject, risk, is_safety_reply, as_sent)
+
+
+def _in_own_alphabet(script: Script, text: str) -> str:
+    """A reply in Latin letters put into Cyrillic, if every word of it is a known one."""
+    if not script.language.sounds or not text.isascii() or script.state.stage in IDENTITY_CHECK:
+        return text
+    last = script.last_assessment
+    labels = (
+        (c.label for scale in last[0].instrument.scales.values() for c in scale) if last else ()
+    )
+    known = script.language.sounds | cyrillic.by_sound(words(" ".join(labels)))
+
+    def respelt(word: re.Match[str]) -> str:
+        return " ".join(cyrillic.respelt(words(word[0]), known))
+
+    changed = re.sub(r"[A-Za-z][A-Za-z']*", respelt, text)
+    return text if re.search("[a-z]", changed) else changed
 
 
 def _came_early(script: Script, timing: Timing) -> bool:

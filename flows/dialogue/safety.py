@@ -89,8 +89,8 @@ def say_passed_on(turn: Turn, *then: str) -> None:
 
 def describe(turn: Turn, questionnaire: Questionnaire, question: Question) -> str:
     """The question for a clinician, who must not be shown the patient's name."""
-    text = question.text.replace("{name}", turn.person.ref)
-    if question is turn.question:
+    text = questionnaire.for_staff.questions[question.key].text.replace("{name}", turn.person.ref)
+    if question is turn.question and questionnaire.for_staff is questionnaire:
         text = as_asked(turn, question, name=turn.person.ref)
     return f"{questionnaire.instrument.name} item {question.number}: {text}"
 
@@ -104,4 +104,4 @@ def _opening(turn: Turn) -> datetime | None:
 
 def _day_and_time(turn: Turn, moment: datetime) -> dict[str, str]:
     local = moment.astimezone(turn.person.zone)
-    return {"day": turn.language.weekdays[local.weekday()], "time": f"{local:%H:%M}"}
+    return {"day": turn.language.weekday(local), "time": f"{local:%H:%M}"}

@@ -75,10 +75,11 @@ class Script:
 
     def text(self, key: str, **values: object) -> str:
         contacts = [self.clinic.text_contacts] if "signed" in self.voices else []
+        own = self.clinic.contacts_in.get(self.person.language)
         return fill(
             self.language.template(key, self.voices),
             clinic=self.clinic.name,
-            contacts="\n".join(filter(None, [*contacts, self.clinic.contacts])),
+            contacts=own or "\n".join(filter(None, [*contacts, self.clinic.contacts])),
             **values,
         )
 
@@ -89,7 +90,7 @@ class Script:
         progress = self.state.progress
         started = progress.started_at if progress else self.now
         week_ago = started.astimezone(self.person.zone) - timedelta(weeks=1)
-        known = {"name": self.person.name, "weekday": self.language.weekdays[week_ago.weekday()]}
+        known = {"name": self.person.name, "weekday": self.language.weekday(week_ago)}
         for aside in self.current.instrument.opening if self.state.queue else ():
             if aside.typed:
                 typed = " ".join(progress.answers.get(aside.key, "").split()) if progress else ""
