@@ -107,9 +107,13 @@ def _meaning(result: Result, instrument: Instrument | None) -> Iterator[str]:
     else:
         unscored = "already_positive" if result.needs_review else "undecided"
         verdict = {True: "positive", False: "negative", None: unscored}[result.positive]
-        each = instrument and instrument.facets and say("result.each_facet", cutoff=result.cutoff)
+        each = (
+            instrument and instrument.facets[1:] and say("result.each_facet", cutoff=result.cutoff)
+        )
         yield say(f"result.{verdict}", cutoff=each or result.cutoff)
-    for key, value in sorted(result.facets.items()):
+    for key, value in (
+        sorted(result.facets.items()) if instrument is None or instrument.facets[1:] else ()
+    ):
         normalized = result.normalized.get(key)
         also = "" if normalized is None else say("result.normalized", value=normalized)
         yield f"{key.capitalize()} {value:g}{also}"

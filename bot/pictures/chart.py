@@ -48,7 +48,7 @@ def _panel(instrument_id: str, records: Sequence[Record], settings: Settings) ->
     instrument = settings.catalogue.find(instrument_id) if own else None
     names = list(dict.fromkeys([r.name for r in own] + [record.result.name for record in records]))
     # A cut-off for each facet is no line on a chart of totals.
-    cutoff = own[-1].cutoff if own and not (instrument and instrument.facets) else None
+    cutoff = own[-1].cutoff if own and not (instrument and instrument.facets[1:]) else None
     whose = f"{names[0]} cut-off" if len(names) > 1 else "Cut-off"
     return Panel(
         title=" and ".join(names),

@@ -185,6 +185,8 @@ class Instrument(Section):
     accuracy: tuple[Accuracy, ...] = ()
     change: Change = Change()
     caution: str = ""
+    risk_unknown: bool = False
+    """It is a short form that could be taken to ask about risk, and does not."""
     chart_with: Id | None = None
     codes: Codes = Codes()
     column_names: tuple[str, ...] = ()

@@ -72,6 +72,15 @@ def score(questionnaire: Questionnaire, answers: Answers) -> Result:
     return _result(questionnaire, answers, is_finished=True)
 
 
+def known_risk(instrument: Instrument | None, result: Result) -> bool | None:
+    """Whether there was a risk answer. None if that is unknown, since none was answered."""
+    if result.risk or instrument is None:
+        return result.risk
+    asked = zip(instrument.items, result.items, strict=False)
+    is_blank = any(item.risk and score is None for item, score in asked)
+    return None if is_blank or instrument.risk_unknown else False
+
+
 def _result(questionnaire: Questionnaire, answers: Answers, *, is_finished: bool) -> Result:
     instrument = questionnaire.instrument
     path, positions = questionnaire.walk(answers)
