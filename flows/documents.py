@@ -2,6 +2,7 @@
 
 import codecs
 import difflib
+import re
 import tomllib
 from collections.abc import Iterator
 from pathlib import Path
@@ -18,6 +19,13 @@ _MARKS = {
     codecs.BOM_UTF8: "utf-8-sig",
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
+}
+_PASTED = {
+    **dict.fromkeys("\u00a0\u202f\u2007", "a no-break space"),
+    **dict.fromkeys("\u2002\u2003\u2009\u3000", "an unusual space"),
+    **dict.fromkeys("\u200b\u200e\u200f\u2060\ufeff\u00ad", "an invisible character"),
+    **dict.fromkeys("“”„‘’«»″", "a curly quote"),
+    **dict.fromkeys("–—−‑", "a dash for a minus sign"),
 }
 
 
@@ -51,7 +59,16 @@ def read_toml(path: Path) -> dict[str, Any]:
         line = content[: error.start].count(b"\n") + 1
         raise ScreenerError(f"{path}: line {line} is not UTF-8. Save the file as UTF-8.") from None
     except tomllib.TOMLDecodeError as error:
-        raise ScreenerError(f"{path}: not valid TOML: {error}.") from None
+        raise ScreenerError(f"{path}: not valid TOML: {error}.{_pasted(text, error)}") from None
+
+
+def _pasted(text: str, error: tomllib.TOMLDecodeError) -> str:
+    """Name any character on the faulty line that a web page or a word processor put there."""
+    lines, place = text.splitlines(), re.search(r"at line (\d+)", str(error))
+    number = min(int(place[1]), len(lines)) if place else len(lines)
+    found = (_PASTED[character] for character in lines[number - 1] if character in _PASTED)
+    causes = " and ".join(dict.fromkeys(found))
+    return causes and f" Line {number} has {causes}, as pasted text often does. Type it again."
 
 
 def validated(shape: type[S], table: dict[str, Any], source: str) -> S:
