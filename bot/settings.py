@@ -6,7 +6,7 @@ from collections.abc import Callable
 from datetime import date, datetime, time, timedelta
 from functools import cached_property
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 from urllib.parse import urlsplit
 from zoneinfo import ZoneInfo
 
@@ -24,8 +24,9 @@ from flows.language_files import SHIPPED
 from flows.loading import load_catalogue
 from flows.plans import FollowUp
 from flows.rota import Rota, Shift
-from storage.database import Database, read_url
-from storage.outbox import Place
+
+if TYPE_CHECKING:
+    from storage.database import Database
 
 TOKEN_VARIABLE = "SCREENER_TOKEN"
 
@@ -58,7 +59,7 @@ def _host_and_port(text: str) -> tuple[str, int]:
 
 
 def _not_reserved(chat: int) -> int:
-    if chat in (place.value for place in Place):
+    if chat in (0, 1):  # The outbox has these for the clinician chat and the other routes.
         raise ValueError("is not a chat's id. `screener ids` finds it")
     return chat
 
@@ -132,6 +133,10 @@ class ServiceSection(Section):
     keep_messages: Duration = timedelta(days=30)
 
 
+class FhirSection(Section):
+    identifier_system: Annotated[str, Field(pattern=r"^[A-Za-z][A-Za-z0-9+.-]*:\S+$")] | None = None
+
+
 class Settings(Section):
     folder: Path
     database: str = "sqlite:///screener.db"
@@ -144,6 +149,7 @@ class Settings(Section):
     cutoffs: dict[str, float] = Field(default_factory=dict)
     detector: DetectorSection = DetectorSection()
     service: ServiceSection = ServiceSection()
+    fhir: FhirSection = FhirSection()
 
     @cached_property
     def catalogue(self) -> Catalogue:
@@ -206,7 +212,9 @@ class Settings(Section):
     def day(self, moment: datetime) -> date:
         return moment.astimezone(self.clinic.timezone).date()
 
-    def open_database(self, *, any_encoding: bool = False) -> Database:
+    def open_database(self, *, any_encoding: bool = False) -> "Database":
+        from storage.database import Database, read_url
+
         url = read_url(self.database, self.folder)
         return Database(url, self.key_path, any_encoding=any_encoding)
 

@@ -2,26 +2,33 @@
 
 import json
 import uuid
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
 from enum import StrEnum
-from typing import NamedTuple
+from types import SimpleNamespace
+from typing import Any, NamedTuple, cast
 
 from pydantic import TypeAdapter
-from sqlmodel import Session, col, insert, select
+from sqlalchemy import bindparam
+from sqlalchemy.orm import object_session
+from sqlmodel import Session, col, insert, select, update
 
 from flows.catalogue import Catalogue
 from flows.dialogue.events import AssessmentStarted
+from flows.dialogue.state import Mode
+from flows.instruments.format import Instrument
 from flows.instruments.questions import Questionnaire
 from flows.instruments.scoring import Result, tally
-from storage.tables import Answer, Assessment, Patient
+from storage import archive
+from storage.tables import Answer, Assessment, AuditEntry, Patient
 
 Given = tuple[int, str, str]
 """An answer: its assessment's id, its question and its value."""
 
 _RESULT = TypeAdapter(Result)
 _INSERT_ANSWER = insert(Answer)
+_INSERT_FORM = insert(Assessment).returning(col(Assessment.uuid), col(Assessment.id))
 
 
 class Status(StrEnum):
@@ -60,6 +67,13 @@ class Record:
     def series(self) -> tuple[str, int]:
         """The instrument and respondent, within which alone totals are compared."""
         return self.assessment.instrument, self.assessment.carer
+
+
+class Imported(NamedTuple):
+    patient_id: int
+    at: datetime
+    answers: dict[str, str]
+    result: Result
 
 
 def start(
@@ -130,6 +144,56 @@ def history(session: Session, patient: Patient, *, with_voided: bool = False) ->
     return sorted(records, key=lambda record: (record.at, record.assessment.id))
 
 
+def histories(session: Session, patient_ids: Sequence[int]) -> dict[int, list[Record]]:
+    """The finished assessments of many patients, voided ones too, in no order."""
+    found: dict[int, list[Record]] = {patient_id: [] for patient_id in patient_ids}
+    for row in session.exec(select(Assessment).where(col(Assessment.patient_id).in_(patient_ids))):
+        if row.result:
+            found[row.patient_id].append(Record(row, _RESULT.validate_json(row.result)))
+    return found
+
+
+def add_imported(
+    session: Session,
+    instrument: Instrument,
+    forms: Sequence[Imported],
+    earlier: dict[int, list[Record]],
+) -> None:
+    """Store forms in bulk, which is many times faster than storing them as objects."""
+    if not forms:
+        return
+    common = {"instrument": instrument.id, "version": instrument.version, "asked_by": ""}
+    common |= {"language": instrument.language, "mode": Mode.IMPORTED, "status": Status.COMPLETED}
+    rows: list[dict[str, Any]] = [
+        {
+            **common,
+            "uuid": str(uuid.uuid4()),
+            "patient_id": form.patient_id,
+            "carer": int(instrument.respondent == "carer"),
+            "started_at": form.at,
+            "ended_at": form.at,
+            "risk": form.result.risk,
+            "result": _RESULT.dump_json(form.result).decode(),
+        }
+        for form in forms
+    ]
+    connection = session.connection()
+    ids = dict(connection.execute(_INSERT_FORM, rows).all())
+    given, records = [], {form.patient_id: earlier[form.patient_id] for form in forms}
+    for form, row in zip(forms, rows, strict=True):
+        stamp = {"assessment_id": ids[row["uuid"]], "given_at": form.at}
+        given += [{"question": key, "value": value, **stamp} for key, value in form.answers.items()]
+        records[form.patient_id].append(
+            Record(cast(Assessment, SimpleNamespace(**row)), form.result)
+        )
+    connection.execute(_INSERT_ANSWER, given)
+    summaries = []
+    for patient_id, own in records.items():
+        counted = [record for record in own if record.assessment.status != Status.VOIDED]
+        summaries.append({"patient": patient_id} | _summary(sorted(counted, key=lambda r: r.at)))
+    connection.execute(update(Patient).where(col(Patient.id) == bindparam("patient")), summaries)
+
+
 def standing(records: Sequence[Record]) -> list[Record]:
     """The latest result of each series, and any risk in an assessment abandoned since."""
     kept: dict[tuple[tuple[str, int], bool], Record] = {}
@@ -143,15 +207,21 @@ def standing(records: Sequence[Record]) -> list[Record]:
 
 def sum_up(patient: Patient, records: Sequence[Record]) -> None:
     """Copy onto the patient what lists and measures need of their history."""
+    patient.sqlmodel_update(_summary(records))
+
+
+def _summary(records: Sequence[Record]) -> dict[str, Any]:
     latest = standing(records)
-    patient.risk = any(record.result.risk for record in latest)
-    patient.positive = any(record.result.needs_review for record in latest)
     points = [
         Point(*record.series, int(record.at.timestamp()), total, record.result.positive)
         for record in records
         if (total := record.result.total) is not None
     ]
-    patient.trend = json.dumps(points, separators=(",", ":"))
+    return {
+        "risk": any(record.result.risk for record in latest),
+        "positive": any(record.result.needs_review for record in latest),
+        "trend": json.dumps(points, separators=(",", ":")),
+    }
 
 
 def read_trend(stored: str | None) -> list[Point]:
@@ -174,6 +244,22 @@ def everything(
         yield owner, Record(assessment, result)
 
 
+def changed_since(
+    session: Session, records: Iterable[tuple[Patient, Record]], since: datetime
+) -> Iterator[tuple[Patient, Record]]:
+    """Those answered since a time, with any that may have been imported or voided since then."""
+    recent = select(AuditEntry.action, AuditEntry.patient_id).where(col(AuditEntry.at) >= since)
+    acts = set(
+        session.exec(recent.where(col(AuditEntry.action).in_(["imported", "voided a result"])))
+    )
+    for patient, record in records:
+        assessment = record.assessment
+        is_imported = assessment.mode == Mode.IMPORTED and ("imported", patient.id) in acts
+        is_voided = assessment.status == Status.VOIDED and ("voided a result", patient.id) in acts
+        if record.at >= since or is_imported or is_voided:
+            yield patient, record
+
+
 def latest_answers(session: Session, catalogue: Catalogue, patient: Patient) -> list[Record]:
     """The newest assessment of each series that has any answer, even if it is still under way."""
     records = (record for _, record in everything(session, catalogue, patient))
@@ -182,8 +268,9 @@ def latest_answers(session: Session, catalogue: Catalogue, patient: Patient) -> 
 
 
 def as_used(catalogue: Catalogue, assessment: Assessment) -> Questionnaire | None:
-    """The version of the instrument that was asked, or None if its file has gone."""
-    return catalogue.versions.get((assessment.instrument, assessment.language, assessment.version))
+    """The version of the instrument that was asked, from its file or else from the archive."""
+    key = assessment.instrument, assessment.language, assessment.version
+    return archive.find(object_session(assessment), catalogue, key)
 
 
 def _so_far(session: Session, catalogue: Catalogue, assessment: Assessment) -> Result:

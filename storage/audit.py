@@ -1,10 +1,10 @@
 """Who did what, and when."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass
 from datetime import datetime
 
-from sqlmodel import Session, col, select
+from sqlmodel import Session, col, insert, select
 
 from storage.tables import AuditEntry, Patient
 
@@ -27,6 +27,12 @@ def record(
         at=actor.now, actor=actor.name, action=action, patient_id=patient_id, detail=detail
     )
     session.add(entry)
+
+
+def record_each(session: Session, actor: Actor, action: str, patient_ids: Iterable[int]) -> None:
+    common = {"at": actor.now, "actor": actor.name, "action": action, "detail": ""}
+    if rows := [common | {"patient_id": patient_id} for patient_id in patient_ids]:
+        session.connection().execute(insert(AuditEntry), rows)
 
 
 def trail(

@@ -1,6 +1,7 @@
 """What the subcommands share: the settings, the database, who is asking, and where output goes."""
 
-import asyncio
+from __future__ import annotations
+
 import getpass
 import os
 import sys
@@ -10,20 +11,16 @@ from contextvars import ContextVar
 from datetime import UTC, datetime
 from functools import cached_property
 from pathlib import Path
-from typing import TextIO, TypeVar
+from typing import TYPE_CHECKING, TextIO, TypeVar
 
-import typer
-
-from bot.settings import TOKEN_VARIABLE, Settings, read_settings, read_token
-from bot.staff import planning
-from bot.staff.enrolment import BOT_USERNAME
-from bot.transaction.transaction import Transaction, transaction
-from bot.wording import say
 from flows.errors import ScreenerError
-from flows.text.dates import Order
-from storage import facts, patients, respondents
-from storage.audit import Actor
-from storage.respondents import Member
+
+# Each command imports only what it uses. The database's libraries alone take half a second.
+if TYPE_CHECKING:
+    from bot.settings import Settings
+    from bot.transaction.transaction import Transaction
+    from flows.text.dates import Order
+    from storage.audit import Actor
 
 T = TypeVar("T")
 
@@ -31,14 +28,22 @@ T = TypeVar("T")
 class Invocation:
     def __init__(self, config: Path) -> None:
         self.config = config
+        self.now = datetime.now(UTC)
+
+    @cached_property
+    def actor(self) -> Actor:
+        from storage.audit import Actor
+
         try:
             user = getpass.getuser()
         except (KeyError, OSError):
             user = "unknown"
-        self.actor = Actor(f"{user} (command line)", datetime.now(UTC))
+        return Actor(f"{user} (command line)", self.now)
 
     @cached_property
     def settings(self) -> Settings:
+        from bot.settings import read_settings
+
         return read_settings(self.config)
 
     @property
@@ -48,32 +53,12 @@ class Invocation:
         return self.config.resolve().parent if has_settings else None
 
     @contextmanager
-    def working(self, *, links: bool = False) -> Iterator[Transaction]:
+    def working(self) -> Iterator[Transaction]:
         """Open one transaction. A running bot sends whatever it leaves in the outbox."""
-        with self.settings.open_database() as database:
-            username = ""
-            if links:
-                with database.reading() as session:
-                    known = facts.recall(session, BOT_USERNAME) or ""
-                username = asyncio.run(self._username(known))
-            with transaction(database, self.settings, self.actor.now) as tx:
-                if username:
-                    facts.remember(tx.session, BOT_USERNAME, username)
-                yield tx
+        from bot.transaction.transaction import transaction
 
-    async def _username(self, known: str) -> str:
-        """The bot's name, for links: from Telegram, or else the last one seen."""
-        if known and not os.environ.get(TOKEN_VARIABLE):
-            return known
-        from bot.telegram.api import Api, Offline
-
-        async with Api(read_token(), self.settings.telegram.api_url) as api:
-            try:
-                return str((await api.identify())["username"])
-            except Offline:
-                if not known:
-                    raise
-        return known
+        with self.settings.open_database() as db, transaction(db, self.settings, self.now) as tx:
+            yield tx
 
 
 _CURRENT: ContextVar[Invocation] = ContextVar("invocation")
@@ -120,17 +105,3 @@ def writing_to(path: Path | None) -> Iterator[TextIO]:
 
 def _private(name: str, flags: int) -> int:
     return os.open(name, flags, 0o600)
-
-
-def find_member(tx: Transaction, ref: str, carer: int = 0) -> Member:
-    return respondents.find(tx.session, patients.find(tx.session, ref), carer)
-
-
-def check_interval(every: str) -> None:
-    """At a terminal, ask before taking an interval of under a day. In a script, warn of it."""
-    if not (question := planning.doubt(every)):
-        return
-    if not sys.stdin.isatty():
-        note(f"Warning: {question.rpartition('. ')[0]}.")
-    elif not typer.confirm(question, err=True):
-        raise ScreenerError(say("done.unchanged"))

@@ -1,15 +1,21 @@
 """Commands that enrol people and print their links."""
 
+import asyncio
+import os
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated
 
 from typer import Option
 
 from bot.cli import options
-from bot.cli.context import check_interval, find_member, here, note, order
+from bot.cli.asking import check_interval, find_member
+from bot.cli.context import here, note, order
 from bot.cli.options import Carer, Clinician, Every, Instruments, Ref, Until
 from bot.pictures import qr
+from bot.settings import TOKEN_VARIABLE, read_token
 from bot.staff import (
     details,
     enrolment,
@@ -17,14 +23,15 @@ from bot.staff import (
     rosters,
 )
 from bot.staff.planning import Change
+from bot.transaction.transaction import Transaction, transaction
 from flows.dialogue.context import Role
 from flows.errors import ScreenerError
 from flows.plans import Plan
 from flows.text.dates import Order, read_date
-from storage import patients
-from storage.exports import spreadsheet
+from storage import facts, patients
+from storage.exports.cells import write_csv
 from storage.imports import roster
-from storage.imports.table import read_table
+from storage.imports.files import read_table
 from storage.patients import Enrolment
 
 
@@ -52,15 +59,16 @@ def enrol(
     change = Change(instruments, every, on or (), visit or (), before, until)
     given = {"timezone": timezone, "language": language, "phone": phone, "clinician": clinician}
     if file:
-        if ref or name or dob or timezone or phone or clinician or change != Change():
-            raise ScreenerError("With --from, each patient's details and plan come from the file.")
-        _enrol_roster(file, order(day_first), encoding, sheet)
+        if ref or name or dob or phone or change != Change(instruments, every):
+            raise ScreenerError("With --from, each patient's details and dates come from the file.")
+        usual = given | {"plan": instruments, "every": every}
+        _enrol_roster(file, order(day_first), encoding, sheet, usual)
         return
     needed = {"REF": ref, "--name": name, "--dob": dob, "--plan": instruments}
     if missing := [flag for flag, value in needed.items() if not value]:
         raise ScreenerError(f"Give {', '.join(missing)}, or else --from FILE.")
     check_interval(every)
-    with here().working(links=True) as tx:
+    with _linking() as tx:
         born = patients.check_born(read_date(dob, tx.today, order(day_first)), tx.today)
         person = Enrolment(patients.read_ref(ref), patients.read_name(name), born, Plan())
         person = enrolment.prepared(tx, person, given, change)
@@ -86,7 +94,7 @@ def carer(
     qr_file: options.QrFile = None,
 ) -> None:
     check_interval(every)
-    with here().working(links=True) as tx:
+    with _linking() as tx:
         patient, change = patients.find(tx.session, ref), Change(instruments, every, until=until)
         link = enrolment.add_carer(tx, here().actor, patient, change, language.lower())
         _save_qr(link, qr_file)
@@ -96,28 +104,57 @@ def carer(
 def invite(
     ref: Ref, carer: Carer = 0, show_qr: options.Qr = False, qr_file: options.QrFile = None
 ) -> None:
-    with here().working(links=True) as tx:
+    with _linking() as tx:
         link = enrolment.reissue(tx, here().actor, find_member(tx, ref, carer))
         _save_qr(link, qr_file)
     _hand_over(link, show_qr)
 
 
-def _enrol_roster(path: Path, dates: Order | None, encoding: str, sheet: str) -> None:
+def _enrol_roster(
+    path: Path, dates: Order | None, encoding: str, sheet: str, usual: dict[str, str]
+) -> None:
     table = read_table(path, roster.likeness, encoding=encoding, sheet=sheet)
-    read = rosters.read(here().settings, here().actor.now, table, dates)
+    read = rosters.read(here().settings, here().actor.now, table, dates, usual)
     for remark in read.notes:
         note(remark)
     for every in read.intervals:
         check_interval(every)
-    with here().working(links=True) as tx:
+    with _linking() as tx:
         warnings = details.warnings(tx, list(read.enrolments.values()))
         links = rosters.enrol(tx, here().actor, read)
     listed = ({"ref": ref, "link": link} for ref, link in links.items())
-    spreadsheet.write_csv(sys.stdout, ["ref", "link"], listed)
+    write_csv(sys.stdout, ["ref", "link"], listed)
     for warning in warnings:
         note(warning)
     if joined := sum(not link for link in links.values()):
         note(f"{joined} had already joined or left, so have no link. Their plans are unchanged.")
+
+
+@contextmanager
+def _linking() -> Iterator[Transaction]:
+    """Open a transaction in which links can be made, since the bot's name is known."""
+    settings = here().settings
+    with settings.open_database() as database:
+        with database.reading() as session:
+            username = asyncio.run(_username(facts.recall(session, enrolment.BOT_USERNAME) or ""))
+        with transaction(database, settings, here().now) as tx:
+            facts.remember(tx.session, enrolment.BOT_USERNAME, username)
+            yield tx
+
+
+async def _username(known: str) -> str:
+    """The bot's name: from Telegram, or else the last one seen."""
+    if known and not os.environ.get(TOKEN_VARIABLE):
+        return known
+    from bot.telegram.api import Api, Offline
+
+    async with Api(read_token(), here().settings.telegram.api_url) as api:
+        try:
+            return str((await api.identify())["username"])
+        except Offline:
+            if not known:
+                raise
+    return known
 
 
 def _save_qr(link: str, path: Path | None) -> None:

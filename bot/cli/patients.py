@@ -6,7 +6,8 @@ from typing import Annotated
 from typer import Argument, Option
 
 from bot.cli import options
-from bot.cli.context import check_interval, find_member, here, note
+from bot.cli.asking import check_interval, find_member
+from bot.cli.context import here, note
 from bot.cli.options import Carer, Clinician, Every, Instruments, Ref, Until
 from bot.pictures import chart, drawing
 from bot.staff import as_text, follow_up, planning, record, views

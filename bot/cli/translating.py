@@ -36,4 +36,4 @@ def transcript(instrument: Id, language: Code = ENGLISH) -> None:
     else:
         clinic = Clinic("Example Clinic", ZoneInfo("UTC"), "(crisis contacts)", load_catalogue())
     questionnaire = clinic.catalogue.get(clinic.catalogue.id_of(instrument), language.lower())
-    print(playing.transcript(questionnaire, replace(clinic, step_up=False), here().actor.now))
+    print(playing.transcript(questionnaire, replace(clinic, step_up=False), here().now))

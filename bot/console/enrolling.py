@@ -17,9 +17,9 @@ from flows.plans import Plan
 from flows.text.dates import Order, read_date
 from storage import audit, patients, respondents
 from storage.audit import Actor
-from storage.exports import spreadsheet
+from storage.exports.cells import write_csv
 from storage.imports import roster
-from storage.imports.table import parse_table
+from storage.imports.files import parse_table
 from storage.patients import Enrolment
 
 _MOST_ROWS, _SLIPS_TO_A_PAGE = 1_000, 12
@@ -79,7 +79,7 @@ async def preview_roster(visit: Visit) -> web.Response:
         if len(table.rows) > _MOST_ROWS:
             raise refusal("long_roster", most=f"{_MOST_ROWS:,}")
         order = _ORDERS.get(visit.typed("order"))
-        read = rosters.read(tx.settings, tx.now, table, order, visit.typed("plan"))
+        read = rosters.read(tx.settings, tx.now, table, order, {"plan": visit.typed("plan")})
         rosters.check_known(tx, read)
         audit.record(tx.session, actor, "viewed", detail="a roster")
         visit.memory["roster"] = read
@@ -107,7 +107,7 @@ async def slips(visit: Visit) -> web.Response:
 
 async def links(visit: Visit) -> web.Response:
     out = io.StringIO()
-    spreadsheet.write_csv(out, ["ref", "link"], map(vars, visit.memory.get("slips", [])))
+    write_csv(out, ["ref", "link"], map(vars, visit.memory.get("slips", [])))
     saved_as = {"Content-Disposition": 'attachment; filename="links.csv"'}
     return web.Response(text=out.getvalue(), content_type="text/csv", headers=saved_as)
 

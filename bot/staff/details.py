@@ -10,7 +10,9 @@ from zoneinfo import ZoneInfo
 from bot.settings import Settings
 from bot.transaction.transaction import Transaction
 from bot.wording import refusal, say
+from flows import locales
 from flows.hours import read_zone
+from flows.language_files import SHIPPED
 from storage import patients
 from storage.patients import Enrolment
 
@@ -25,7 +27,7 @@ def with_options(settings: Settings, enrolment: Enrolment, given: Mapping[str, s
     return replace(
         enrolment,
         timezone=zone.key if zone else None,
-        language=given.get("language", "").lower(),
+        language=read_language(given.get("language", ""), settings),
         phone=read_phone(phone, zone or settings.clinic.timezone) if phone else None,
         clinician=read_clinician(clinician, settings) if clinician else None,
     )
@@ -46,6 +48,14 @@ def read_phone(text: str, zone: ZoneInfo) -> str:
         raise refusal("phone")
     extension = f" ext. {number.extension}" if number.extension else ""
     return phonenumbers.format_number(number, phonenumbers.PhoneNumberFormat.E164) + extension
+
+
+def read_language(text: str, settings: Settings) -> str:
+    """The code of a language that is given by its code, or by its name in English."""
+    if len(text := text.lower()) <= 3:
+        return text
+    codes = [*settings.catalogue.in_use, *SHIPPED]
+    return next((code for code in codes if locales.name(code).lower() == text), text)
 
 
 def read_clinician(text: str, settings: Settings) -> int:

@@ -1,7 +1,7 @@
 """Enrolling a whole roster. It goes in whole or not at all."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import datetime
 from functools import cache
 
@@ -16,49 +16,30 @@ from flows.text.dates import Order
 from storage import patients, respondents
 from storage.audit import Actor
 from storage.imports import roster
-from storage.imports.table import Faults, Table
+from storage.imports.roster import Roster
+from storage.imports.table import Table
 from storage.patients import Enrolment
 from storage.respondents import Member
 
 _BATCH = 500
 
 
-@dataclass(frozen=True)
-class Roster:
-    enrolments: dict[int, Enrolment]
-    """The sound rows, by their numbers."""
-    faults: Faults
-    notes: list[str]
-    intervals: set[str]
-
-
 def read(
-    settings: Settings, now: datetime, table: Table, dates: Order | None, plan: str = ""
+    settings: Settings, now: datetime, table: Table, dates: Order | None, usual: Mapping[str, str]
 ) -> Roster:
-    """Read every row. `plan` serves those that have none of their own."""
-    found = Roster({}, Faults(), [table.note] if table.note else [], set())
-
     @cache
     def read_plan(instruments: str, every: str, language: str) -> Plan:
-        plan = planning.changed(
+        return planning.changed(
             settings, now, Plan(), planning.Change(instruments, every), language
         )
-        found.intervals.add(every)
-        return plan
 
     def read_rest(person: Enrolment, cells: Mapping[str, str]) -> Enrolment:
         person = details.with_options(settings, person, cells)
-        return replace(
-            person, plan=read_plan(cells["plan"], cells["every"], person.language or ENGLISH)
-        )
+        plan = read_plan(cells["plan"], cells["every"], person.language or ENGLISH)
+        return replace(person, plan=plan)
 
-    if unused := [
-        heading for heading in table.header if heading and not roster.likeness([heading])
-    ]:
-        found.notes.append(f"These columns are not used: {', '.join(unused)}.")
-    found.enrolments.update(
-        roster.read_roster(table, read_rest, settings.day(now), dates, found.faults, plan)
-    )
+    found = roster.read_roster(table, read_rest, settings.day(now), dates, usual)
+    found.notes[:0] = filter(None, [table.note])
     return found
 
 

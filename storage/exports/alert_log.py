@@ -8,7 +8,8 @@ from sqlmodel import Session
 
 from storage import alerts
 from storage.alerts import Card
-from storage.exports.spreadsheet import stamp, write_csv
+from storage.exports.cells import write_csv
+from storage.exports.spreadsheet import stamp
 from storage.tables import Patient
 
 _COLUMNS = ["number", "ref", "level", "reason", "raised_at", "acknowledged_at"]

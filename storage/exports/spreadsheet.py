@@ -1,56 +1,17 @@
-"""CSV: the export with a row for each assessment, and the writer that every CSV goes through."""
+"""The CSV export, with a row for each assessment."""
 
-import csv
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Iterable
 from datetime import datetime
-from functools import lru_cache
 from typing import TextIO
 from zoneinfo import ZoneInfo
 
 from flows.catalogue import Catalogue
-from flows.instruments.scoring import Result
+from flows.instruments.scoring import known_risk
 from storage.assessments import Record
+from storage.exports.cells import score_columns, scores, write_csv
 from storage.tables import Patient
 
 Records = Iterable[tuple[Patient, Record]]
-
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "＝", "＋", "－", "＠")
-
-
-def write_csv(out: TextIO, columns: Sequence[str], rows: Iterable[Mapping[str, object]]) -> None:
-    writer = csv.writer(out, lineterminator="\n")
-    writer.writerow(columns)
-    writer.writerows(map(_cell, map(row.get, columns)) for row in rows)
-
-
-def score_columns(catalogue: Catalogue, items: int = 0) -> list[str]:
-    """The headings for scores, with room for `items`, or else for the longest instrument."""
-    instruments = [questionnaire.instrument for questionnaire in catalogue.questionnaires.values()]
-    items = items or max(len(instrument.items) for instrument in instruments)
-    facets = sorted({facet.key for instrument in instruments for facet in instrument.facets})
-    return [
-        *("total", "severity", "grade", "positive", "risk"),
-        *(f"item_{number}" for number in range(1, items + 1)),
-        *dict.fromkeys(aside.key for instrument in instruments for aside in instrument.if_any),
-        *facets,
-        *(f"{facet}_normalized" for facet in facets),
-        "prorated",
-    ]
-
-
-def scores(result: Result) -> dict[str, object]:
-    return {
-        **{remark.key: remark.score for remark in result.remarks},
-        **{f"item_{number}": score for number, score in enumerate(result.items, 1)},
-        **result.facets,
-        **{f"{facet}_normalized": value for facet, value in result.normalized.items()},
-        "total": result.total,
-        "severity": result.severity,
-        "grade": result.grade,
-        "positive": result.positive,
-        "risk": result.risk,
-        "prorated": None if result.total is None else result.prorated,
-    }
 
 
 def write(out: TextIO, records: Records, catalogue: Catalogue, zone: ZoneInfo, names: bool) -> None:
@@ -61,16 +22,19 @@ def write(out: TextIO, records: Records, catalogue: Catalogue, zone: ZoneInfo, n
         # What people typed is likely to name somebody.
         *(("name", "dob", "notes") if names else ()),
     ]
-    write_csv(out, columns, (_row(patient, record, zone) for patient, record in records))
+    write_csv(out, columns, (_row(patient, record, catalogue, zone) for patient, record in records))
 
 
 def stamp(moment: datetime, zone: ZoneInfo) -> str:
     return moment.astimezone(zone).isoformat(timespec="seconds")
 
 
-def _row(patient: Patient, record: Record, zone: ZoneInfo) -> dict[str, object]:
+def _row(
+    patient: Patient, record: Record, catalogue: Catalogue, zone: ZoneInfo
+) -> dict[str, object]:
     assessment, result = record.assessment, record.result
     return scores(result) | {
+        "risk": known_risk(catalogue.find(assessment.instrument, assessment.language), result),
         "ref": patient.ref,
         "instrument": assessment.instrument,
         "status": assessment.status,
@@ -88,12 +52,3 @@ def _row(patient: Patient, record: Record, zone: ZoneInfo) -> dict[str, object]:
         "dob": patient.born,
         "notes": "\n".join(f"{remark.title}: {remark.text}" for remark in result.remarks),
     }
-
-
-@lru_cache(maxsize=256, typed=True)
-def _cell(value: Hashable) -> str:
-    if value is None:
-        return ""
-    if isinstance(value, str):
-        return f"'{value}" if value.startswith(_FORMULA_STARTS) else value
-    return str(value).lower() if isinstance(value, bool) else f"{value:g}"

@@ -1,7 +1,7 @@
 """What the numbers in a file stand for: scores, or positions counted from 0 or from 1."""
 
 import re
-from collections.abc import Collection
+from collections import Counter
 
 from flows.errors import ScreenerError
 from flows.instruments.questions import Questionnaire
@@ -27,7 +27,7 @@ def codings(questionnaire: Questionnaire) -> dict[str, Coding]:
     return named
 
 
-def settle(questionnaire: Questionnaire, numbers: Collection[float], given: str) -> tuple[str, str]:
+def settle(questionnaire: Questionnaire, numbers: Counter[float], given: str) -> tuple[str, str]:
     """The coding's name, and a note if it was inferred. What could go either way is refused."""
     named = codings(questionnaire)
     _, from_zero, from_one = named
@@ -38,13 +38,20 @@ def settle(questionnaire: Questionnaire, numbers: Collection[float], given: str)
         return given or SCORES, ""
     fitting = [name for name, coding in named.items() if seen <= coding[0].keys()]
     if named[SCORES] == named[from_zero]:
-        if fitting == [from_one]:
+        # In a file that counts from 0, zeros are common and the next number up is a rare slip.
+        zeros, past_top = numbers[0], numbers[len(questionnaire.instrument.choices)]
+        answers = sum(numbers[n] for n in seen)
+        if past_top and zeros <= max(past_top, answers / 50):
             raise ScreenerError(
-                f"The answers reach {max(seen):g} and none is 0, so they may be coded {from_one}. "
-                f"Give --coding {from_one}, or --coding {from_zero} if those are slips."
+                f"The answers reach {max(seen):g} and {'few are' if zeros else 'none is'} 0, so "
+                f"they may be coded {from_one}. Give --coding {from_one}, or --coding {from_zero} "
+                "if those are slips."
             )
-        doubt = f"No answer is 0. They are read as {from_zero}; if not, give --coding {from_one}."
-        return SCORES, "" if 0 in seen else doubt
+        few = "Hardly any" if zeros else "No"
+        doubt = (
+            f"{few} answer is 0. They are read as {from_zero}; if not, give --coding {from_one}."
+        )
+        return SCORES, "" if zeros > answers / 50 else doubt
     if len(fitting) == 1 and fitting != [from_one]:
         return fitting[0], f"The numbers can only be coded as {fitting[0]}, and are read so."
     raise ScreenerError(

@@ -19,16 +19,38 @@ def decode(content: bytes, encoding: str = "") -> tuple[str, str]:
         except LookupError:
             raise ScreenerError(f"There is no encoding called {named}.") from None
         except UnicodeError:
+            if named == "utf-8-sig":
+                raise _stray_byte(content) from None
             raise ScreenerError(f"It is not valid {named} text. Save it again as UTF-8.") from None
     with suppress(UnicodeDecodeError):
         return content.decode(), ""
     if re.search(rb"[\x00-\x08\x0e-\x19]", content):
         raise ScreenerError("It is not a text file. Save it as CSV or xlsx.")
-    page = _code_page(b"\n".join([x for x in content.splitlines() if not x.isascii()][:2_000]))
+    sample = b"\n".join([x for x in content.splitlines() if not x.isascii()][:2_000])
+    if _is_mostly_utf8(sample):
+        raise _stray_byte(content)
+    page = _code_page(sample)
     text, _ = decode(content, page)
     # No name is quoted, since standard error is often kept as a log.
     letters = " ".join(sorted({character for character in text if not character.isascii()})[:20])
     return text, f"Read as {page}, which gives {letters}. If that is wrong, give --encoding."
+
+
+def _is_mostly_utf8(sample: bytes) -> bool:
+    """Whether it has more sound UTF-8 than another encoding would by chance."""
+    text = sample.decode(errors="replace")
+    strays, others = text.count("\ufffd"), sum(not character.isascii() for character in text)
+    has_accented_word = re.search(r"[A-Za-z]{2}[À-ž]|[À-ž][a-z]{2}", text) is not None
+    return others >= 2 * strays or has_accented_word
+
+
+def _stray_byte(content: bytes) -> ScreenerError:
+    lines = enumerate(content.splitlines(), 1)
+    bad = [str(number) for number, line in lines if line != line.decode(errors="ignore").encode()]
+    return ScreenerError(
+        f"It is UTF-8, but row {', '.join(bad[:20])} has a character in another encoding. "
+        "Type it again there, or give --encoding."
+    )
 
 
 def _unmarked_utf16(content: bytes) -> str:

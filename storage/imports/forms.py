@@ -1,21 +1,24 @@
 """Scoring forms that were filled in elsewhere, with the same code as the chat."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
+from operator import itemgetter
 
 from flows.errors import ScreenerError
 from flows.instruments.format import Aside, Choice
 from flows.instruments.questions import Questionnaire
-from flows.instruments.scoring import Result, score, tally
-from flows.text.answers import read_answer
-from storage.imports import coding
+from flows.instruments.scoring import Result, known_risk, score, tally
+from storage.imports import coding, totals
+from storage.imports.cells import CellReader, Reading, Unreadable
 from storage.imports.coding import number
-from storage.imports.columns import find_columns
-from storage.imports.table import Row, Table, bare
+from storage.imports.columns import Mapping
+from storage.imports.rows import Row
+from storage.imports.table import Table, bare
 
-_NO_ANSWER = ("", "na", "n/a", "nan", "null", ".", "-", "#n/a")
 _REDCAP_COUNTS_FROM_ONE = "howdifficult"
+_SAMPLE, _MOST_LISTED = 500, 20
 
 
 @dataclass(frozen=True)
@@ -25,146 +28,101 @@ class Form:
     result: Result
     faults: list[str]
     """Cells that are not answers. A form with any has no total."""
-    is_risk_known: bool = True
+    risk: bool | None = None
+    warning: str = ""
 
     @property
     def problem(self) -> str:
         result = self.result
-        if self.faults or not result.gaps:
-            return " ".join(self.faults)
+        if self.faults or not result.gaps or (self.warning and not self.answers):
+            return " ".join(self.faults) or self.warning
         if result.gaps == len(result.items):
             return "No item is answered."
         gaps = ", ".join(str(n) for n, given in enumerate(result.items, 1) if given is None)
         outcome = "the total is prorated" if result.prorated else "there is no total"
-        return f"No answer to item {gaps}, so {outcome}."
+        return f"No answer to item {gaps}, so {outcome}. {self.warning}".strip()
 
 
 class Marker:
-    """Works out how a table holds an instrument's answers, and then marks its rows."""
+    """Works out what the cells in an instrument's columns mean, and then marks each row."""
 
     def __init__(
         self,
         questionnaire: Questionnaire,
         table: Table,
-        columns: Sequence[str] = (),
-        missing: Sequence[str] = (),
+        mapping: Mapping,
+        reader: CellReader,
         coded: str = "",
     ) -> None:
-        self._questionnaire = questionnaire
-        self._instrument = questionnaire.instrument
-        self._table = table
-        self._missing = {*_NO_ANSWER, *(code.lower() for code in missing)}
-        self._missing_numbers = {n for n in map(number, missing) if n is not None}
-        self._mapping = find_columns(self._instrument, table, columns)
-        self._risk_items = [at for at, item in enumerate(self._instrument.items) if item.risk]
-        self._kind_column = table.column("instrument")
-        self._item_position = cache(self._read_item)
-        self._aside_position = cache(self._read_aside)
-        if not columns:
-            self._refuse_a_total()
+        self.questionnaire, self.table, self.mapping = questionnaire, table, mapping
+        self._instrument, self._reader = questionnaire.instrument, reader
+        self.read = cache(self._read)
+        self.kind_at = table.column("instrument")
+        self.summaries = totals.summary_rows(table, mapping.items)
+        own = [row for row in table.rows if not self._why_not(row)]
+        self._scales = dict.fromkeys(mapping.items, self._instrument.choices)
+        self._scales |= {at: self._scale(aside) for aside, at in mapping.asides.items()}
+        self._cells = {
+            at: Counter(map(itemgetter(at), (r.cells for r in own))) for at in self._scales
+        }
 
-        is_export = self._kind_column is not None and table.column("status") is not None
-        self._coded, note = coding.settle(
-            questionnaire,
-            self._numbers(self._mapping.items),
-            coded or (coding.SCORES if is_export else ""),
+        is_export = self.kind_at is not None and table.column("status") is not None
+        coded = coded or (coding.SCORES if is_export else "")
+        self._coded, note = coding.settle(questionnaire, self._numbers(mapping.items), coded)
+        self._codings = dict(
+            zip(mapping.items, coding.codings(questionnaire)[self._coded], strict=True)
         )
-        self._coding = coding.codings(questionnaire)[self._coded]
-        if clash := sorted(self._missing_numbers & self._coding[0].keys()):
+        if clash := sorted(reader.missing_numbers & self._codings[mapping.items[0]].keys()):
             raise ScreenerError(f"--missing {clash[0]:g} is also an answer on this scale.")
         self.notes = [*self._describe_mapping(), *filter(None, [table.note, note])]
-        self._aside_starts = {at: self._first_code(a, at) for a, at in self._mapping.asides.items()}
+        self._codings |= {at: self._aside_coding(at) for at in mapping.asides.values()}
+        self.notes += self._list_unknown_labels()
+
+        self.total_at = None
+        marked = ((row, self.mark(row).result) for row in own[:_SAMPLE])
+        sample = [(row, r.total) for row, r in marked if r.total is not None and not r.gaps]
+        self.total_at, note = totals.own_column(
+            table, self._instrument, sample, list(self._scales), is_coding_given=bool(coded)
+        )
+        self.notes += filter(None, [note])
 
     @property
     def rows(self) -> list[Row]:
         """The rows to score. In a file of nothing but answers, an empty row is a blank form."""
-        width = len(self._mapping.items) + len(self._mapping.asides)
-        keeps_blanks = width == len(self._table.header)
-        return [row for row in self._table.rows if keeps_blanks or any(row.cells)]
+        keeps_blanks = len(self._scales) == len(self.table.header)
+        return [row for row in self.table.rows if keeps_blanks or not row.is_blank]
 
     def mark(self, row: Row) -> Form:
+        if cause := self._why_not(row):
+            faults = [] if row.number in self.summaries else [cause]
+            return Form(row, {}, tally(self.questionnaire, {}), faults, warning=cause)
         faults = []
-        if not self._is_this_instrument(row):
-            fault = f"This row is not a {self._instrument.name}."
-            return Form(row, {}, tally(self._questionnaire, {}), [fault], is_risk_known=False)
         try:
-            self._table.check_width(row)
+            self.table.check_width(row)
         except ScreenerError as error:
             faults.append(str(error))
-        positions: list[int | None] = []
-        for item, at in enumerate(self._mapping.items):
-            found = self._item_position(item, row.cells[at])
-            positions.append(None if isinstance(found, str) else found)
-            faults += [found] if isinstance(found, str) else []
-        answers = self._questionnaire.answers_at(positions)
-        for aside, at in self._mapping.asides.items():
-            found = self._aside_position(at, row.cells[at])
-            if isinstance(found, int):
-                answers[aside.key] = str(found)
-            elif found:
-                faults.append(found)
-        result = (tally if faults else score)(self._questionnaire, answers)
-        is_unsure = bool(faults) or any(positions[at] is None for at in self._risk_items)
-        return Form(row, answers, result, faults, result.risk or not is_unsure)
+        read = {at: self.read(at, row.cells[at]) for at in self._scales}
+        faults += [self._fault(at, row.cells[at]) for at in read if read[at] is Unreadable]
+        positions = {at: found for at, found in read.items() if isinstance(found, int)}
+        answers = self.questionnaire.answers_at(list(map(positions.get, self.mapping.items)))
+        asides = self.mapping.asides.items()
+        answers |= {aside.key: str(positions[at]) for aside, at in asides if at in positions}
+        result = (tally if faults else score)(self.questionnaire, answers)
+        risk = None if faults and not result.risk else known_risk(self._instrument, result)
+        theirs = None if self.total_at is None else number(row.cells[self.total_at])
+        is_same = theirs is None or result.total in (None, theirs)
+        warning = "" if is_same else f"The file's own total is {theirs:g}."
+        return Form(row, answers, result, faults, risk, warning)
 
-    def _read_item(self, item: int, cell: str) -> int | str | None:
-        at = self._mapping.items[item]
-        return self._read(at, cell, self._instrument.choices, self._coding[item])
-
-    def _read_aside(self, at: int, cell: str) -> int | str | None:
-        aside = next(aside for aside, column in self._mapping.asides.items() if column == at)
-        choices, first = self._instrument.scales[aside.scale or ""], self._aside_starts[at]
-        return self._read(at, cell, choices, {float(first + n): n for n in range(len(choices))})
-
-    def _read(
-        self, at: int, cell: str, choices: Sequence[Choice], numbers: dict[float, int]
-    ) -> int | str | None:
-        """A position, or None for no answer, or else what is wrong."""
-        value = number(cell)
-        if cell.lower() in self._missing or value in self._missing_numbers:
-            return None
-        if value is not None and value in numbers:
-            return numbers[value]
-        # A label may have its code beside it, as in "1 - Several days" or "Several days (1)".
-        label = cell.strip("0123456789.,:=+-–()[] ")
-        spellings = {str(n): (choice.label, *choice.also) for n, choice in enumerate(choices)}
-        if label and (position := read_answer(label, spellings)):
-            return int(position)
-        advice = f" If it means missing, give --missing {cell}." if value is not None else ""
-        return f"{self._table.header[at]} is {cell[:40]!r}, which is not an answer.{advice}"
-
-    def _numbers(self, columns: Sequence[int]) -> set[float]:
-        rows = filter(self._is_this_instrument, self._table.rows)
-        cells = {row.cells[at] for row in rows for at in columns}
-        return {n for n in map(number, cells) if n is not None and n not in self._missing_numbers}
-
-    def _is_this_instrument(self, row: Row) -> bool:
-        kind = "" if self._kind_column is None else row.cells[self._kind_column]
-        return not kind or kind == self._instrument.id or bare(kind) == bare(self._instrument.id)
-
-    def _first_code(self, aside: Aside, at: int) -> int:
-        heading, numbers = self._table.header[at], self._numbers([at])
-        size = len(self._instrument.scales[aside.scale or ""])
-        if 0 in numbers or not numbers:
-            return 0
-        if (
-            self._coded.startswith("1-")
-            or _REDCAP_COUNTS_FROM_ONE in bare(heading)
-            or size in numbers
-        ):
-            self.notes.append(f"{heading} is read as coded 1-{size}.")
-            return 1
-        return 0
-
-    def _refuse_a_total(self) -> None:
+    def refuse_a_total(self) -> None:
         """Refuse a last item, such as `PHQ9`, whose values look like totals."""
-        *others, last = self._mapping.items
-        heading, highest = self._table.header[last], len(self._instrument.choices)
+        *others, last = self.mapping.items
+        heading, highest = self.table.header[last], len(self._instrument.choices)
         if bare(heading) not in self._instrument.column_names:
             return
         if not any(value > highest for value in self._numbers([last])):
             return
-        for row in self._table.rows:
+        for row in self.table.rows:
             given = (number(row.cells[at]) or 0 for at in others)
             total = number(row.cells[last])
             if total is not None and total < sum(value for value in given if value < highest):
@@ -174,9 +132,60 @@ class Marker:
             "If it is the item, give --columns or --missing."
         )
 
+    def _read(self, at: int, cell: str) -> Reading:
+        return self._reader.read(cell, self._scales[at], self._codings[at], self._meaning(at, cell))
+
+    def _meaning(self, at: int, cell: str) -> str:
+        return self.table.value_labels.get(at, {}).get(cell, "")
+
+    def _fault(self, at: int, cell: str) -> str:
+        advice = f" If it means missing, give --missing {cell}." if number(cell) is not None else ""
+        return f"{self.table.header[at]} is {cell[:40]!r}, which is not an answer.{advice}"
+
+    def _why_not(self, row: Row) -> str:
+        if row.number in self.summaries:
+            return "This row sums up the others, so is not scored."
+        kind = "" if self.kind_at is None else row.cells[self.kind_at]
+        is_other = kind and kind != self._instrument.id and bare(kind) != bare(self._instrument.id)
+        return f"This row is not a {self._instrument.name}." if is_other else ""
+
+    def _scale(self, aside: Aside) -> tuple[Choice, ...]:
+        return self._instrument.scales[aside.scale or ""]
+
+    def _numbers(self, columns: Sequence[int]) -> Counter[float]:
+        """How often each number stands in these columns with no known label to explain it."""
+        found: Counter[float] = Counter()
+        for at in columns:
+            for cell, count in self._cells[at].items():
+                value, texts = number(cell), (cell, self._meaning(at, cell))
+                labels = {self._reader.as_label(text, self._scales[at]) for text in texts}
+                if value is not None and value not in self._reader.missing_numbers:
+                    found[value] += count * (labels == {None})
+        return +found
+
+    def _aside_coding(self, at: int) -> dict[float, int]:
+        heading, numbers, size = self.table.header[at], self._numbers([at]), len(self._scales[at])
+        hints = (
+            self._coded.startswith("1-"),
+            _REDCAP_COUNTS_FROM_ONE in bare(heading),
+            size in numbers,
+        )
+        first = int(bool(numbers) and 0 not in numbers and any(hints))
+        self.notes += [f"{heading} is read as coded 1-{size}."] * first
+        return {float(first + position): position for position in range(size)}
+
+    def _list_unknown_labels(self) -> list[str]:
+        unknown: Counter[str] = Counter()
+        for at, cells in self._cells.items():
+            words = (cell for cell in cells if number(cell) is None)
+            unknown.update({c: cells[c] for c in words if self.read(at, c) is Unreadable})
+        lines = [f"  {label[:40]!r}: {count}" for label, count in unknown.most_common(_MOST_LISTED)]
+        advice = 'Give each its score, as in --map "LABEL=1", or else name it in --missing.'
+        return ["These labels are unknown, and stand this often:", *lines, advice] if lines else []
+
     def _describe_mapping(self) -> Iterator[str]:
-        header = self._table.header
-        for item, at in enumerate(self._mapping.items, 1):
+        header = self.table.header
+        for item, at in enumerate(self.mapping.items, 1):
             yield f"item {item} ← {header[at]}"
-        for aside, at in self._mapping.asides.items():
+        for aside, at in self.mapping.asides.items():
             yield f"{aside.key} ← {header[at]}"

@@ -1,98 +1,115 @@
 """Keeping scored forms as patients' history. They count as a baseline, and page nobody."""
 
-from collections import defaultdict
-from collections.abc import Sequence
+import time as waiting
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time
 from zoneinfo import ZoneInfo
 
-from sqlmodel import Session
+from sqlmodel import Session, col, select
 
-from flows.dialogue.events import AssessmentStarted
-from flows.dialogue.state import Mode
 from flows.errors import ScreenerError
 from flows.instruments.format import Instrument
-from storage import assessments, audit, patients
-from storage.assessments import Record, Status
+from storage import archive, assessments, audit, patients
+from storage.assessments import Imported
 from storage.audit import Actor
+from storage.database import Database
 from storage.imports.date_column import DateColumn
 from storage.imports.forms import Form
-from storage.imports.table import Faults
+from storage.imports.rows import Faults
+from storage.imports.table import Table
+from storage.tables import Patient
 
-DATE_HEADINGS = (
-    *("date", "completed at", "assessment date", "date completed", "completed", "visit date"),
-    *("date of assessment", "timestamp"),
-)
+_BATCH, _PAUSE_SECONDS = 400, 0.03
+"""Forms are saved this many at a time, with a pause in which a running bot gets its turn."""
 
 
 @dataclass(frozen=True)
 class Dated:
-    ref: str
+    key: str
     day: date
     form: Form
 
 
+def enrolled(session: Session) -> set[str]:
+    return set(session.exec(select(Patient.key)))
+
+
+def refuse_rivals(table: Table, ref_at: int, others: Collection[int], keys: set[str]) -> None:
+    """Refuse a guessed column of references, if another could just as well be the one."""
+    sample = [row for row in table.rows[:2_000] if row.cells[ref_at]]
+    for at in (at for at in others if at != ref_at):
+        cells = [row.cells[at] for row in sample]
+        matches = sum(patients.ref_key(cell) in keys for cell in cells)
+        if matches > len(cells) / 2 and cells != [row.cells[ref_at] for row in sample]:
+            raise ScreenerError(
+                f"The references could be under {table.header[ref_at]} or {table.header[at]}. "
+                "Say which, with --ref-column."
+            )
+
+
 def date_forms(
-    forms: Sequence[Form], ref_at: int, date_at: int, dates: DateColumn, today: date, faults: Faults
+    forms: Sequence[Form], ref_at: int, date_at: int, dates: DateColumn, today: date, keys: set[str]
 ) -> list[Dated]:
-    dated = []
+    """The forms that have answers, or else a refusal that names every faulty row."""
+    dated, faults = [], Faults()
     for form in forms:
         try:
             if form.faults:
                 raise ScreenerError(form.problem)
             if form.answers:
-                day = dates.read(form.row.cells[date_at])
-                if day > today:
+                if (day := dates.read(form.row.cells[date_at])) > today:
                     raise ScreenerError(f"Its date, {day}, is in the future.")
-                dated.append(Dated(patients.read_ref(form.row.cells[ref_at]), day, form))
+                ref = patients.read_ref(form.row.cells[ref_at])
+                if (key := patients.ref_key(ref)) not in keys:
+                    raise ScreenerError(f"{ref} is not enrolled.")
+                dated.append(Dated(key, day, form))
         except ScreenerError as error:
             faults.add(form.row.number, error)
+    faults.refuse_if_any()
     return dated
 
 
 def save(
-    session: Session,
-    instrument: Instrument,
-    dated: Sequence[Dated],
-    zone: ZoneInfo,
-    actor: Actor,
-    faults: Faults,
+    database: Database, instrument: Instrument, dated: Sequence[Dated], zone: ZoneInfo, actor: Actor
 ) -> int:
-    """Store the forms, and return how many were new. None is ever stored twice."""
-    by_patient = defaultdict(list)
-    for entry in dated:
-        by_patient[patients.ref_key(entry.ref)].append(entry)
-    started = AssessmentStarted(
-        instrument.id, instrument.version, instrument.language, Mode.IMPORTED
-    )
-    carer = int(instrument.respondent == "carer")
+    """Store the forms, and return how many were new.
+
+    None is ever stored twice, so an import that was cut short can simply be run again.
+    """
+    with database.writing() as session:
+        archive.keep(session, [instrument])
     saved = 0
-    for key, entries in by_patient.items():
-        if (patient := patients.lookup(session, key)) is None:
-            for entry in entries:
-                faults.add(entry.form.row.number, ScreenerError(f"{entry.ref} is not enrolled."))
-            continue
-        history = assessments.history(session, patient, with_voided=True)
-        known = {
-            (record.at.astimezone(zone).date(), record.result.items)
-            for record in history
-            if record.assessment.instrument == instrument.id
-        }
-        before = len(known)
-        for entry in entries:
-            form = entry.form
-            if (entry.day, form.result.items) not in known:
-                known.add((entry.day, form.result.items))
-                at = min(datetime.combine(entry.day, time(12), zone).astimezone(UTC), actor.now)
-                assessment = assessments.start(session, patient, started, at, carer)
-                assessments.end(assessment, Status.COMPLETED, form.result, at)
-                given = [(assessment.id, key, value) for key, value in form.answers.items()]
-                assessments.add_answers(session, given, at)
-                history.append(Record(assessment, form.result))
-        if len(known) > before:
-            saved += len(known) - before
-            counted = [r for r in history if r.assessment.status != Status.VOIDED]
-            assessments.sum_up(patient, sorted(counted, key=lambda record: record.at))
-            audit.record(session, actor, "imported", patient.id)
-    faults.refuse_if_any()
+    for batch in _batches(dated):
+        with database.writing() as session:
+            saved += _save(session, instrument, batch, zone, actor)
+        waiting.sleep(_PAUSE_SECONDS)
     return saved
+
+
+def _batches(dated: Sequence[Dated]) -> Iterator[Sequence[Dated]]:
+    in_order = sorted(dated, key=lambda entry: entry.key)
+    return (in_order[start : start + _BATCH] for start in range(0, len(in_order), _BATCH))
+
+
+def _save(
+    session: Session, instrument: Instrument, batch: Sequence[Dated], zone: ZoneInfo, actor: Actor
+) -> int:
+    query = select(Patient.key, Patient.id).where(col(Patient.key).in_({e.key for e in batch}))
+    ids = dict(session.exec(query).all())
+    histories = assessments.histories(session, list(ids.values()))
+    known = {
+        (patient_id, record.at.astimezone(zone).date(), record.result.items)
+        for patient_id, records in histories.items()
+        for record in records
+        if record.assessment.instrument == instrument.id
+    }
+    new = []
+    for entry in (entry for entry in batch if entry.key in ids):
+        if (identity := (ids[entry.key], entry.day, entry.form.result.items)) not in known:
+            known.add(identity)
+            at = min(datetime.combine(entry.day, time(12), zone).astimezone(UTC), actor.now)
+            new.append(Imported(ids[entry.key], at, entry.form.answers, entry.form.result))
+    assessments.add_imported(session, instrument, new, histories)
+    audit.record_each(session, actor, "imported", dict.fromkeys(form.patient_id for form in new))
+    return len(new)

@@ -1,6 +1,7 @@
 """A list of patients to enrol. It goes in whole or not at all."""
 
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 from datetime import date
 
 from flows.errors import ScreenerError
@@ -8,14 +9,34 @@ from flows.plans import Plan
 from flows.text.dates import Order
 from storage import patients
 from storage.imports.date_column import DateColumn
-from storage.imports.table import Faults, Row, Table, bare
+from storage.imports.headings import RECORD_NUMBERS, REFS
+from storage.imports.rows import Faults, Row
+from storage.imports.table import Table, bare
 from storage.patients import Enrolment
 
-REF_HEADINGS = ("ref", "reference", "patient ref", "record id", "study id", "patient id", "id")
 _HEADINGS = {
-    "ref": REF_HEADINGS,
+    "ref": (*REFS, *RECORD_NUMBERS),
     "name": ("name", "full name", "patient name"),
-    "dob": ("dob", "date of birth", "birth date"),
+    "first": (
+        "first",
+        "first name",
+        "first names",
+        "given",
+        "given name",
+        "given names",
+        "forename",
+    ),
+    "middle": ("middle", "middle name", "middle names", "patronymic"),
+    "last": ("last", "last name", "surname", "family", "family name"),
+    "died": (
+        "death date",
+        "date of death",
+        "deceased",
+        "deceased date",
+        "deceased date time",
+        "dod",
+    ),
+    "dob": ("dob", "date of birth", "birth date", "birthday"),
     "plan": ("plan", "instruments"),
     "every": ("every", "interval", "frequency"),
     "timezone": ("timezone",),
@@ -24,9 +45,19 @@ _HEADINGS = {
     "clinician": ("clinician", "clinician id", "responsible clinician"),
 }
 _REQUIRED = ("ref", "name", "dob", "plan")
+_ALIVE = ("", "no", "n", "false", "0", "na", "n/a", "null", "none", "nan", "-")
 
 ReadRest = Callable[[Enrolment, Mapping[str, str]], Enrolment]
 """It adds what depends on the clinic's settings, from a row's cells by their usual headings."""
+
+
+@dataclass(frozen=True)
+class Roster:
+    enrolments: dict[int, Enrolment] = field(default_factory=dict)
+    """The sound rows, by their numbers."""
+    faults: Faults = field(default_factory=Faults)
+    notes: list[str] = field(default_factory=list)
+    intervals: set[str] = field(default_factory=set)
 
 
 def likeness(cells: Sequence[str]) -> int:
@@ -35,44 +66,59 @@ def likeness(cells: Sequence[str]) -> int:
 
 
 def read_roster(
-    table: Table,
-    read_rest: ReadRest,
-    today: date,
-    order: Order | None,
-    faults: Faults,
-    plan: str = "",
-) -> dict[int, Enrolment]:
-    """The sound rows, by their numbers. The others are added to `faults`."""
-    columns = {
-        key: at for key, names in _HEADINGS.items() if (at := table.column(*names)) is not None
-    }
-    if missing := [key for key in _REQUIRED[: -1 if plan else None] if key not in columns]:
-        raise ScreenerError(
-            f"The file has no column headed {' or '.join(missing)}. A roster has ref, name, dob "
-            "and plan, and may have every, timezone, language, phone and clinician."
-        )
+    table: Table, read_rest: ReadRest, today: date, order: Order | None, usual: Mapping[str, str]
+) -> Roster:
+    """`usual` has values, by their headings, for the rows that have none of their own."""
+    columns, found = _columns(table, usual), Roster()
+    if unused := [
+        name for at, name in enumerate(table.header) if name and at not in columns.values()
+    ]:
+        found.notes.append(f"These columns are not used: {', '.join(unused)}.")
     birth_dates = DateColumn("dob", (row.cells[columns["dob"]] for row in table.rows), today, order)
     firsts: dict[str, Row] = {}
-    found = {}
-    for row in table.rows:
-        if not any(row.cells):
-            continue
-        cell = dict.fromkeys(_HEADINGS, "") | {key: row.cells[at] for key, at in columns.items()}
-        cell["plan"] = cell["plan"] or plan
+    for row in (row for row in table.rows if not row.is_blank):
+        cell = {key: row.cells[columns[key]] if key in columns else "" for key in _HEADINGS}
+        cell |= {key: cell[key] or value for key, value in usual.items()}
+        if not cell["name"] and cell["first"] and cell["last"]:
+            cell["name"] = " ".join(cell[part] for part in ("first", "middle", "last"))
         try:
             first = firsts.setdefault(patients.ref_key(cell["ref"]), row)
             if cell["ref"] and first is not row:
-                if first.cells == row.cells:
+                if first.filled == row.filled:
                     continue
                 raise ScreenerError(
                     f"{cell['ref']} is also in row {first.number}, with other details."
                 )
             table.check_width(row)
+            if cell["died"].lower() not in _ALIVE:
+                found.notes.append(
+                    f"{cell['ref']} (row {row.number}) has died, and is left out. "
+                    "If they are already enrolled, discharge them."
+                )
+                continue
             if empty := [key for key in _REQUIRED if not cell[key]]:
                 raise ScreenerError(f"There is nothing under {' or '.join(empty)}.")
             ref, name = patients.read_ref(cell["ref"]), patients.read_name(cell["name"])
             born = patients.check_born(birth_dates.read(cell["dob"]), today)
-            found[row.number] = read_rest(Enrolment(ref, name, born, Plan()), cell)
+            found.enrolments[row.number] = read_rest(Enrolment(ref, name, born, Plan()), cell)
+            found.intervals.add(cell["every"])
         except ScreenerError as error:
-            faults.add(row.number, error)
+            found.faults.add(row.number, error)
     return found
+
+
+def _columns(table: Table, usual: Mapping[str, str]) -> dict[str, int]:
+    found = {key: table.column(*names) for key, names in _HEADINGS.items()}
+    if found["name"] is None:
+        # It is a health record's export, whose bare ID is likely to be one that nobody sees.
+        found["ref"] = table.column(*REFS[:-1], *RECORD_NUMBERS, "id")
+    columns = {key: at for key, at in found.items() if at is not None}
+    given = {*columns, *(key for key in usual if usual[key])}
+    given |= {"name"} if {"first", "last"} <= given else set()
+    if missing := [key for key in _REQUIRED if key not in given]:
+        raise ScreenerError(
+            f"The file has no column headed {' or '.join(missing)}. A roster has ref, name, dob "
+            "and plan, and may have every, timezone, language, phone and clinician. "
+            "--plan gives a plan to rows that have none."
+        )
+    return columns

@@ -1,213 +1,115 @@
-"""The one reader of CSV, TSV and xlsx files, as people really save them."""
+"""A table: which of a file's rows are headings, and which are people."""
 
-import csv
-import io
 import re
-import warnings
-import zipfile
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import closing
-from dataclasses import dataclass
-from datetime import date, datetime
-from itertools import chain, islice
-from pathlib import Path
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import chain, islice, zip_longest
 from statistics import multimode
-from typing import Any, NamedTuple
 
 from flows.errors import ScreenerError
 from flows.text.words import phrase
-from storage.imports.decoding import decode
+from storage.imports.rows import MOST_ROWS, Row, Sparse
 
-MOST_BYTES, MOST_ROWS = 100_000_000, 250_000
-_MOST_UNPACKED = 5 * MOST_BYTES
-_HEADER_WITHIN = 30
-_MOST_FAULTS = 1_000
-_DISGUISED = re.compile(r"""="(.*)"|'([=+\-@].*|[0-9]+)""", re.DOTALL)
+HEADER_WITHIN = 30
+_NUMBER = re.compile(r"[-+]?[0-9.,]*[0-9]")
 
 Likeness = Callable[[Sequence[str]], int]
 """How many of a row's cells look like the headings that are wanted."""
 
 
-class Row(NamedTuple):
-    number: int
-    cells: list[str]
-
-
 @dataclass(frozen=True)
 class Table:
-    header: list[str]
+    headings: list[list[str]]
+    """The header's rows, all of one length. A survey tool has one of names and one of wording."""
     rows: list[Row]
-    """None is shorter than the header. Empty lines are left out, but not rows of empty cells."""
+    """Empty lines are left out, but not rows of empty cells."""
     width: int
     note: str = ""
+    value_labels: dict[int, dict[str, str]] = field(default_factory=dict)
+    """What a statistics package says that each number stands for, by column."""
+
+    @cached_property
+    def header(self) -> list[str]:
+        """Each column's first heading."""
+        return [next(filter(None, names), "") for names in zip(*self.headings, strict=True)]
+
+    @cached_property
+    def _columns(self) -> dict[str, set[int]]:
+        found: dict[str, set[int]] = {}
+        for at, heading in chain.from_iterable(map(enumerate, self.headings)):
+            found.setdefault(heading and bare(heading), set()).add(at)
+        return found
 
     def column(self, *names: str) -> int | None:
         """The column with the first of `names` that any has, whatever its case and spacing."""
-        headings = [bare(heading) for heading in self.header]
-        for name in map(bare, names):
-            if headings.count(name) > 1:
-                raise ScreenerError(f"Two columns are headed {self.header[headings.index(name)]}.")
-            if name in headings:
-                return headings.index(name)
+        for name in names:
+            match sorted(self._columns.get(bare(name), ())):
+                case [at]:
+                    return at
+                case [at, *_]:
+                    raise ScreenerError(f"Two columns are headed {self.header[at]}.")
         return None
+
+    def named(self, name: str) -> int:
+        at = self.header.index(name) if self.header.count(name) == 1 else self.column(name)
+        if at is None:
+            raise ScreenerError(f"The file has no column headed {name}.")
+        return at
 
     def check_width(self, row: Row) -> None:
         """Refuse a row that is too long, which is all that shows of a stray delimiter."""
-        if any(row.cells[len(self.header) :]) or len(row.cells) > self.width:
+        if row.length > self.width or max(row.filled, default=0) >= len(self.header):
             raise ScreenerError("It has more cells than the header. Is a comma outside quotes?")
-
-
-class Faults:
-    """Every faulty row is named before any is used."""
-
-    def __init__(self) -> None:
-        self.found: list[tuple[int, str]] = []
-
-    def add(self, row_number: int, error: ScreenerError) -> None:
-        self.found.append((row_number, str(error)))
-
-    def refuse_if_any(self) -> None:
-        if self.found:
-            lines = [f"Row {number}: {cause}" for number, cause in sorted(self.found)]
-            if len(lines) > _MOST_FAULTS:
-                lines[_MOST_FAULTS:] = [f"… and {len(lines) - _MOST_FAULTS} more."]
-            raise ScreenerError("\n".join(["Nothing was saved, because of these rows.", *lines]))
 
 
 def bare(heading: str) -> str:
     return phrase(heading).replace(" ", "")
 
 
-def read_table(path: Path, likeness: Likeness, *, encoding: str = "", sheet: str = "") -> Table:
-    try:
-        with path.open("rb") as file:
-            content = file.read(MOST_BYTES + 1)
-    except OSError as error:
-        raise ScreenerError(f"{path}: {error.strerror}.") from None
-    return parse_table(str(path), content, likeness, encoding=encoding, sheet=sheet)
+def best_likeness(rows: Iterable[Row], likeness: Likeness) -> int:
+    return max((likeness(row.as_list()) for row in islice(rows, HEADER_WITHIN)), default=0)
 
 
-def parse_table(
-    name: str, content: bytes, likeness: Likeness, *, encoding: str = "", sheet: str = ""
-) -> Table:
-    try:
-        if len(content) > MOST_BYTES:
-            raise ScreenerError(f"It is larger than {MOST_BYTES // 10**6} MB. Split it.")
-        if content.startswith(b"\xd0\xcf\x11\xe0"):
-            raise ScreenerError(
-                "It is an old .xls file, or has a password. Save it as xlsx or CSV."
-            )
-        if content.startswith(b"PK\x03\x04"):
-            return _read_workbook(content, likeness, sheet)
-        return _read_text(content, likeness, encoding)
-    except ScreenerError as error:
-        raise ScreenerError(f"{name}: {error}") from None
-
-
-def _read_text(content: bytes, likeness: Likeness, encoding: str) -> Table:
-    text, note = decode(content, encoding)
-    start = text[:200_000]
-
-    def fit(delimiter: str) -> tuple[int, int]:
-        rows = list(islice(_records(start, delimiter, is_whole=False), _HEADER_WITHIN))
-        return max(((likeness(row.cells), len(row.cells)) for row in rows), default=(0, 0))
-
-    return _table(_records(text.rstrip("\x1a\x00"), max(",;\t|", key=fit)), likeness, note)
-
-
-def _records(text: str, delimiter: str, *, is_whole: bool = True) -> Iterator[Row]:
-    # A line of our own is added: if it doesn't come out as a row, a quotation mark was left open.
-    lines = chain(io.StringIO(text, newline=""), ["\x1a\n"])
-    number, cells = 0, ["\x1a"]
-    try:
-        for number, cells in enumerate(
-            csv.reader(lines, delimiter=delimiter, skipinitialspace=True), 1
-        ):
-            if cells != ["\x1a"] and (len(cells) > 1 or "".join(cells).strip()):
-                yield Row(number, [_tidy(cell) for cell in cells])
-    except csv.Error:
-        number, cells = number + 1, []
-    if is_whole and cells != ["\x1a"]:
-        raise ScreenerError(f"Row {number} opens a quotation mark that is never closed.")
-
-
-def _tidy(cell: str) -> str:
-    """The cell without padding, or the marks that make a spreadsheet treat it as text."""
-    cell = cell.strip().strip("\ufeff\u200b")
-    if cell[:1] in ("=", "'") and (disguised := _DISGUISED.fullmatch(cell)):
-        return disguised[1] or disguised[2] or ""
-    return cell
-
-
-def _table(records: Iterator[Row], likeness: Likeness, note: str = "") -> Table:
-    first = list(
-        islice((row for row in records if len(row.cells) > 1 or row.cells[0]), _HEADER_WITHIN)
-    )
-    if not any(any(row.cells) for row in first):
+def make_table(records: Iterator[Row], likeness: Likeness, note: str = "") -> Table:
+    first = list(islice((r for r in records if r.length > 1 or not r.is_blank), HEADER_WITHIN))
+    if all(row.is_blank for row in first):
         raise ScreenerError("It is empty.")
-    top = max(first, key=lambda row: (likeness(row.cells), any(row.cells[1:]), any(row.cells)))
-    header = top.cells[: max(at for at, cell in enumerate(top.cells) if cell) + 1]
+    top = max(first, key=lambda r: (likeness(r.as_list()), any(r.filled), not r.is_blank))
+    start = end = first.index(top)
+    if start and _names_columns(first[start - 1], top):
+        start -= 1
+    while end + 1 < len(first) and _adds_headings(first[end + 1 :], first[start], likeness):
+        end += 1
+    header = first[start : end + 1]
+    columns = list(zip_longest(*(row.as_list() for row in header), fillvalue=""))
     rows: list[Row] = []
-    for row in chain(first[first.index(top) + 1 :], records):
+    repeats = [row.cells for row in header]
+    for row in chain(first[end + 1 :], records):
         if len(rows) == MOST_ROWS:
             raise ScreenerError(f"It has more than {MOST_ROWS:,} rows. Split it.")
-        if row.cells != top.cells:
-            row.cells.extend([""] * (len(header) - len(row.cells)))
-            rows.append(row)
-    usual = min(multimode(len(row.cells) for row in rows), default=0)
-    return Table(header, rows, max(len(top.cells), usual), note)
+        if row.cells not in repeats:
+            rows.append(
+                row if row.length >= len(columns) else row._replace(cells=Sparse(row.filled))
+            )
+    usual = min(multimode(row.length for row in rows), default=0)
+    width = max(len(columns), top.length, usual)
+    return Table([list(names) for names in zip(*columns, strict=True)], rows, width, note)
 
 
-def _read_workbook(content: bytes, likeness: Likeness, sheet: str) -> Table:
-    from openpyxl import load_workbook
-
-    try:
-        with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            if sum(part.file_size for part in archive.infolist()) > _MOST_UNPACKED:
-                raise ScreenerError(f"It unpacks to over {_MOST_UNPACKED // 10**6} MB. Split it.")
-        with (
-            warnings.catch_warnings(action="ignore"),
-            closing(load_workbook(io.BytesIO(content), read_only=True, data_only=True)) as book,
-        ):
-            chosen = _choose_sheet(book.worksheets, likeness, sheet)
-            return _table(_sheet_rows(chosen), likeness)
-    except ScreenerError:
-        raise
-    except Exception:  # openpyxl has no error type of its own for a damaged file.
-        raise ScreenerError("It is damaged, or is not an xlsx workbook.") from None
+def _names_columns(above: Row, top: Row) -> bool:
+    """Whether the row above the best one is part of the header, and is no title or preamble."""
+    own, below = above.filled, top.filled
+    is_wide = len(own) > max(len(below) / 2, 2) or (len(own) > 1 and 0 in own and 0 not in below)
+    return is_wide and not any(map(_NUMBER.fullmatch, own.values()))
 
 
-def _choose_sheet(sheets: Iterable[Any], likeness: Likeness, name: str) -> Any:
-    def fit(sheet: Any) -> int:
-        rows = islice(_sheet_rows(sheet), _HEADER_WITHIN)
-        return max((likeness(row.cells) for row in rows), default=0)
-
-    fits = {sheet: fit(sheet) for sheet in sheets if not name or sheet.title == name}
-    if not fits:
-        raise ScreenerError(f"It has no sheet called {name}.")
-    best = [sheet for sheet, likeness in fits.items() if likeness == max(fits.values())]
-    if len(best) > 1 and fits[best[0]]:
-        titles = ", ".join(sheet.title for sheet in best)
-        raise ScreenerError(f"Several sheets could be meant: {titles}. Give --sheet.")
-    return best[0]
-
-
-def _sheet_rows(sheet: Any) -> Iterator[Row]:
-    sheet.reset_dimensions()  # Some programs record the wrong size.
-    for number, cells in enumerate(sheet.iter_rows(), 1):
-        texts = [_cell_text(cell) for cell in cells]
-        while texts and not texts[-1]:
-            texts.pop()
-        if texts:
-            yield Row(number, texts)
-
-
-def _cell_text(cell: Any) -> str:
-    """What the cell shows, but with a date in the one spelling that can't be misread."""
-    value = cell.value
-    if isinstance(value, date):
-        return (value.date() if isinstance(value, datetime) else value).isoformat()
-    if type(value) in (int, float) and value == int(value):
-        shape = cell.number_format
-        return str(int(value)).zfill(0 if shape.strip("0") else len(shape))
-    return "" if value is None else _tidy(str(value))
+def _adds_headings(rest: Sequence[Row], names: Row, likeness: Likeness) -> bool:
+    """Whether the next row is wording, or Qualtrics's ids, or the names again with spaces."""
+    row = rest[0]
+    if any(cell.startswith('{"ImportId"') for near in rest[:2] for cell in near.filled.values()):
+        return True
+    if row.is_blank or any(map(_NUMBER.fullmatch, row.filled.values())):
+        return False
+    echoes = sum(bare(cell) == bare(names.filled.get(at, "?")) for at, cell in row.filled.items())
+    return max(echoes, likeness(row.as_list())) >= 2

@@ -75,6 +75,7 @@ async def test_an_export_scores_again_to_the_same_totals(clinic):
 
 
 async def test_names_go_out_only_when_asked_for(clinic):
+    await clinic.cli("correct", FORMULA, "--ref", "P-4")
     for command in (
         *(["export", "--format", f] for f in ("csv", "redcap", "fhir")),
         ["report", "P-2"],
@@ -111,6 +112,7 @@ async def test_fhir_answers_are_those_of_hl7s_example(clinic, reference_data):
 
 
 async def test_redcap_fits_its_dictionary(clinic):
+    await clinic.cli("correct", FORMULA, "--ref", "P-4")
     rows = (await clinic.cli("export", "--format", "redcap")).rows
     dictionary = (await clinic.cli("export", "--format", "redcap-dictionary")).rows
     fields = {field["Variable / Field Name"]: field for field in dictionary}

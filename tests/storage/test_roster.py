@@ -7,7 +7,7 @@ import pytest
 from openpyxl import Workbook
 from sqlmodel import select
 
-from storage.imports import table
+from storage.imports import files, table
 from storage.tables import Patient
 
 CLEAN = """ref,name,dob,plan,every,timezone
@@ -137,5 +137,5 @@ async def test_a_file_that_cannot_be_read_says_why(clinic, content, cause):
     ("limit", "cause"), [("MOST_ROWS", "more than 1 rows"), ("MOST_BYTES", "larger than")]
 )
 async def test_a_file_past_the_limits_is_refused(clinic, monkeypatch, limit, cause):
-    monkeypatch.setattr(table, limit, 1)
+    monkeypatch.setattr(table if limit == "MOST_ROWS" else files, limit, 1)
     assert cause in (await load(clinic, CLEAN)).err

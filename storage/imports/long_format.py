@@ -1,0 +1,46 @@
+"""Turning a file with a row for each answer into one with a row for each form."""
+
+import re
+from collections.abc import Sequence
+
+from flows.errors import ScreenerError
+from storage.imports.rows import Row, Sparse
+from storage.imports.table import Likeness, Table
+
+_SAMPLE = 3_000
+
+
+def widened(table: Table, names: Sequence[str], date_at: int | None) -> Table:
+    """A person's answers on one day make one form, which keeps its first row's other cells."""
+    if len(names) != 3:
+        raise ScreenerError("--long takes three columns: PERSON,QUESTION,ANSWER.")
+    person, question, answer = map(table.named, names)
+    header = ["" if at in (question, answer) else name for at, name in enumerate(table.header)]
+    questions: dict[str, int] = {}
+    forms: dict[tuple[str, str], Row] = {}
+    for row in (row for row in table.rows if not row.is_blank):
+        try:
+            table.check_width(row)
+            if not row.cells[person]:
+                raise ScreenerError(f"There is nothing under {names[0]}.")
+        except ScreenerError as error:
+            raise ScreenerError(f"Row {row.number}: {error}") from None
+        day = "" if date_at is None else re.split(r"[ T][0-9]{1,2}:", row.cells[date_at])[0]
+        if (key := (row.cells[person], day)) not in forms:
+            forms[key] = Row(row.number, Sparse(row.filled), len(header))
+        at = questions.setdefault(row.cells[question], len(header) + len(questions))
+        # Two different answers are both kept, and so make a cell that is no answer.
+        cells, given = forms[key].cells, row.cells[answer]
+        cells[at] = " and also ".join(dict.fromkeys(filter(None, [cells[at], given])))
+    header += [f"item {name}" if name.isdecimal() else name for name in questions]
+    labels = dict.fromkeys(questions.values(), table.value_labels.get(answer, {}))
+    return Table([header], list(forms.values()), len(header), table.note, labels)
+
+
+def advice(table: Table, likeness: Likeness, count: int) -> str:
+    """How to read the table, if one of its columns holds the names of `count` items."""
+    for at, heading in enumerate(table.header[:50]):
+        values = list(dict.fromkeys(row.cells[at] for row in table.rows[:_SAMPLE]))
+        if len(values) < 500 and likeness(values) >= count:
+            return f"It seems to have a row for each answer. Give --long PERSON,{heading},ANSWER."
+    return ""

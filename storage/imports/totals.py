@@ -1,0 +1,64 @@
+"""A file's own totals: a column of them to compare with ours, and a closing row of them."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+
+from flows.errors import ScreenerError
+from flows.instruments.format import Instrument
+from flows.text.words import phrase
+from storage.imports.coding import number
+from storage.imports.rows import Row
+from storage.imports.table import Table, bare
+
+_TOTAL = "(?:total|tot|score|sum)+"
+_SUMMARY = re.compile(
+    r"(?:(?:grand|sub|column) ?)?(?:totals?|sums?|mean|average|avg|median|sd|count)(?: \w+)?"
+    r"|totaux|totales|somme|suma|soma|moyenne|media|promedio|итого|всего|сумма|среднее"
+)
+
+
+def summary_rows(table: Table, items: Sequence[int]) -> set[int]:
+    """The numbers of the closing rows that are headed Total, Mean or the like."""
+    found = set()
+    for row in reversed(table.rows):
+        labels = [cell for at, cell in row.filled.items() if at <= items[0]]
+        if any(_SUMMARY.fullmatch(phrase(label)) for label in labels):
+            found.add(row.number)
+        elif any(number(row.cells[at]) is not None for at in items) or len(found) > 20:
+            break
+    return found
+
+
+def own_column(
+    table: Table,
+    instrument: Instrument,
+    sample: Sequence[tuple[Row, float]],
+    used: Sequence[int],
+    *,
+    is_coding_given: bool,
+) -> tuple[int | None, str]:
+    """The column that holds this instrument's totals, if any does, and a note for the reader.
+
+    `sample` has some rows with our total. Totals that all point to another coding are refused.
+    """
+    names, note = "|".join(map(re.escape, instrument.column_names or [instrument.id])), ""
+    is_ours = re.compile(rf"(?:{names})(?:{_TOTAL})?|{_TOTAL}(?:{names})").fullmatch
+    headings = {at: bare(heading) for at, heading in enumerate(table.header) if at not in used}
+    candidates = [at for at, name in headings.items() if is_ours(name) or re.search(_TOTAL, name)]
+    for at in sorted(candidates, key=lambda at: not is_ours(headings[at])):
+        theirs = ((number(row.cells[at]), ours) for row, ours in sample)
+        gaps = Counter(ours - total for total, ours in theirs if total is not None)
+        count, size = gaps.total(), len(instrument.items)
+        if count and gaps[size] >= 0.9 * count and not is_coding_given:
+            top = len(instrument.choices)
+            raise ScreenerError(
+                f"The totals under {table.header[at]} fit answers that are coded 1-{top}. "
+                f"Give --coding 1-{top}, or --coding 0-{top - 1} if those totals are wrong."
+            )
+        is_near_enough = gaps[0] > count / 2 or (is_ours(headings[at]) and (gaps[0] or count < 5))
+        if count and is_near_enough and gaps[-size] < count:
+            return at, ""
+        if count and is_ours(headings[at]):
+            note = f"{table.header[at]} never matches our total, so is taken for something else."
+    return None, note
