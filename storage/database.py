@@ -17,7 +17,7 @@ from flows.errors import ScreenerError
 from storage import backfill, facts
 from storage.keys import KEYRINGS, Keyring
 
-SCHEMA = "0006"
+SCHEMA = "0007"
 Unavailable = (OperationalError, InterfaceError)
 """The database is full, locked or gone. Nothing was wrong with what it was asked."""
 

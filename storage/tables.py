@@ -111,6 +111,21 @@ class Assessment(SQLModel, table=True):
     void_reason: str | None = _sealed(None)
 
 
+class InstrumentCopy(SQLModel, table=True):
+    key: str = Field(primary_key=True)
+    """Its id, language and version."""
+    content: str
+
+
+class Pushed(SQLModel, table=True):
+    """What a FHIR server has accepted, so that only what is new or changed is sent again."""
+
+    key: str = Field(primary_key=True)
+    """A digest of the server's address, and the resource's id."""
+    patient_id: int = _owner("patient")
+    digest: str = _sealed()
+
+
 class Answer(SQLModel, table=True):
     """Rows are only ever added. The latest for a question is the one that counts."""
 

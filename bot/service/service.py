@@ -24,7 +24,7 @@ from bot.telegram.messenger import Telegram
 from bot.telegram.receiving import Receiver, Webhook
 from bot.transaction.transaction import clinician_chat
 from bot.transaction.writer import Writer
-from storage import facts
+from storage import archive, facts
 from storage.database import Database
 from storage.outbox import Place
 
@@ -68,6 +68,7 @@ class Service:
         find_chat = partial(clinician_chat, settings=self._settings)
         self.queues.clinician_chat = await self.writer.read(find_chat)
         await self.writer.do(team.forget_leavers)
+        await self.writer.do(lambda tx: archive.keep_all(tx.session, tx.settings.catalogue))
         self._loops = [
             asyncio.create_task(loop) for loop in (self.receiver.run(), self.ticker.run())
         ]
