@@ -1,15 +1,19 @@
 """A REDCap import file, and the data dictionary of a project that takes it."""
 
+import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from html import escape
 from typing import TextIO
 from zoneinfo import ZoneInfo
 
 from flows.catalogue import Catalogue
+from flows.errors import ScreenerError
 from flows.instruments.questions import Questionnaire
+from flows.instruments.scoring import known_risk
 from storage.assessments import Record, Status
-from storage.exports.spreadsheet import Records, write_csv
+from storage.exports.cells import FORMULA_STARTS, write_csv
+from storage.exports.spreadsheet import Records
 
 _LIBRARY_NAMES = {"difficulty": "how_difficult"}
 """As REDCap's library names them. It codes these questions from 1, though it codes items from 0."""
@@ -47,7 +51,9 @@ def write(out: TextIO, records: Records, catalogue: Catalogue, zone: ZoneInfo, n
             }
         )
     first = ["record_id", "redcap_repeat_instrument", "redcap_repeat_instance"]
-    write_csv(out, list(dict.fromkeys([*first, *(key for row in rows for key in row)])), rows)
+    _check_ids(str(row["record_id"]) for row in rows)
+    columns = list(dict.fromkeys([*first, *(key for row in rows for key in row)]))
+    write_csv(out, columns, rows, exact="record_id")
 
 
 def write_dictionary(out: TextIO, catalogue: Catalogue) -> None:
@@ -64,6 +70,21 @@ def write_dictionary(out: TextIO, catalogue: Catalogue) -> None:
             for name, kind, label, choices, validation in _fields(one_each[instrument])
         ]
     write_csv(out, _DICTIONARY, (dict(zip(_DICTIONARY, row, strict=False)) for row in rows))
+
+
+def _check_ids(refs: Iterable[str]) -> None:
+    """Refuse what REDCap would, and what a spreadsheet would run. An id is never altered."""
+    unfit = [
+        ref
+        for ref in dict.fromkeys(refs)
+        if re.search("[#'&+]", ref)
+        or (ref.startswith(FORMULA_STARTS) and not re.fullmatch(r"-[\w.-]+", ref))
+    ]
+    if unfit:
+        raise ScreenerError(
+            f"These references can't be REDCap record ids: {', '.join(unfit)}. An id can't hold "
+            "#, ', & or +, or look like a formula. Change each with `screener correct --ref`."
+        )
 
 
 def _form(instrument: str) -> str:
@@ -83,7 +104,7 @@ def _values(record: Record, catalogue: Catalogue, zone: ZoneInfo) -> dict[str, o
     if assessment.status == Status.VOIDED:
         values["voided"] = 1
     return values | {
-        "risk": int(result.risk),
+        "risk": None if (risk := known_risk(instrument, result)) is None else int(risk),
         "mode": assessment.mode,
         "complete": _COMPLETE if record.is_complete else _INCOMPLETE,
     }
