@@ -61,6 +61,7 @@ _COMMANDS = {
     ("Records", "scoring"): {"score": "Score paper forms or another tool's export."},
     ("Records", "records"): {
         "export": "Export assessments, alerts, or one patient's own copy of their data.",
+        "push": "Send a FHIR server the assessments that are new or changed.",
         "report": "Write a patient's scoring sheet, as a page to print.",
         "audit": "Print who did what, as CSV.",
         "erase": "Remove a person, their carers' reports and all their messages.",

@@ -1,7 +1,9 @@
 """Commands that take records out, and that control them."""
 
+import asyncio
 import sys
 from contextlib import ExitStack
+from datetime import datetime, time
 from pathlib import Path
 from typing import Annotated
 
@@ -15,10 +17,12 @@ from bot.transaction.transaction import transaction
 from bot.wording import say
 from flows.alerts import Level
 from flows.errors import ScreenerError
-from storage import alerts, assessments, copying, patients
+from flows.text.dates import read_date
+from storage import alerts, archive, assessments, copying, patients
 from storage import audit as trail
 from storage.database import Database
 from storage.exports import spreadsheet
+from storage.exports.cells import write_csv
 from storage.keys import WrongKey
 from storage.leadership import Leadership
 
@@ -30,28 +34,54 @@ def export(
     form: Annotated[Format, Option("--format")] = Format.CSV,
     ref: OneRef = "",
     names: Names = False,
+    since: Annotated[str, Option(help="Only what is new or changed from this date.")] = "",
     output: Output = None,
 ) -> None:
-    asked = exports.Request(form, ref, names)
+    settings, start = here().settings, None
+    if since:
+        day = read_date(since, settings.day(here().now))
+        start = datetime.combine(day, time(), settings.clinic.timezone)
+    asked = exports.Request(form, ref, names, start)
     with here().settings.open_database() as database, writing_to(output) as out:
         with database.writing() as session:
             exports.audit_it(session, here().actor, asked)
+            archive.keep_all(session, settings.catalogue)
         with database.reading() as session:
             exports.write(out, session, here().settings, asked)
+
+
+def push(
+    url: Annotated[str, Option("--fhir", help="The FHIR server's base address.")],
+    names: Names = False,
+) -> None:
+    from bot.fhir.pushing import push_all
+
+    with here().settings.open_database() as database:
+        pushed = asyncio.run(
+            push_all(database, here().settings, here().actor, url, note, names=names)
+        )
+    print(f"Sent {pushed['sent']}. Unchanged: {pushed['unchanged']}. Refused: {pushed['refused']}.")
+    if pushed["refused"]:
+        raise ScreenerError("Mend what was refused, and push again.")
 
 
 def report(ref: Ref, names: Names = False, output: Output = None) -> None:
     from bot.pictures.report import page
 
-    with here().working() as tx:
-        patient = patients.find(tx.session, ref)
-        history = assessments.history(tx.session, patient, with_voided=True)
-        cards = alerts.cards(tx.session, alerts.matching(tx.session, "all", patient.id))
-        trail.record(tx.session, here().actor, "exported", patient.id, "report")
+    with here().settings.open_database() as database:
+        with database.writing() as session:
+            trail.record(
+                session, here().actor, "exported", patients.find(session, ref).id, "report"
+            )
+        with database.reading() as session:
+            patient = patients.find(session, ref)
+            history = assessments.history(session, patient, with_voided=True)
+            cards = alerts.cards(session, alerts.matching(session, "all", patient.id))
+            sheet = page(patient, history, cards, here().settings, here().actor.now, names=names)
     if output is None and sys.stdout.isatty():
         output = Path(f"report-{''.join(c if c.isalnum() else '-' for c in patient.ref)}.html")
     with writing_to(output) as out:
-        out.write(page(patient, history, cards, here().settings, here().actor.now, names=names))
+        out.write(sheet)
     if output:
         note(f"Wrote {output}.")
 
@@ -65,7 +95,7 @@ def audit(ref: OneRef = "") -> None:
             | {"at": spreadsheet.stamp(entry.at, settings.clinic.timezone), "ref": whom}
             for entry, whom in entries
         )
-        spreadsheet.write_csv(sys.stdout, ["at", "actor", "action", "ref", "detail"], rows)
+        write_csv(sys.stdout, ["at", "actor", "action", "ref", "detail"], rows)
 
 
 def erase(

@@ -1,10 +1,9 @@
-"""FHIR R4: one transaction Bundle. Each entry is a PUT to a stable id, so it can load twice."""
+"""An assessment as FHIR R4 resources. Each has a stable id, so it can be loaded twice."""
 
-import json
 import uuid
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any, TextIO
+from typing import Any
 from zoneinfo import ZoneInfo
 
 from flows.catalogue import Catalogue
@@ -12,7 +11,7 @@ from flows.dialogue.state import Mode
 from flows.instruments.format import Choice
 from flows.instruments.questions import Questionnaire
 from storage.assessments import Record, Status, as_used
-from storage.exports.spreadsheet import Records, stamp
+from storage.exports.spreadsheet import stamp
 from storage.tables import Patient
 
 Json = dict[str, Any]
@@ -47,26 +46,22 @@ class _Line:
         return f"/{self.code['code']}"
 
 
-def write(out: TextIO, records: Records, catalogue: Catalogue, zone: ZoneInfo, names: bool) -> None:
-    """Write the Bundle an entry at a time, so that a large export needs little memory."""
-    out.write('{"resourceType": "Bundle", "type": "transaction"')
-    shared: set[str] = set()
-    separator = ', "entry": [\n'
-    for patient, record in records:
-        for resource in _resources(patient, record, catalogue, zone, names):
-            kind, id_ = resource["resourceType"], resource["id"]
-            if id_ not in shared:
-                request = {"method": "PUT", "url": f"{kind}/{id_}"}
-                entry = {"fullUrl": _urn(resource), "resource": resource, "request": request}
-                out.write(separator + json.dumps(_pruned(entry), ensure_ascii=False))
-                separator = ",\n"
-            if kind in ("Patient", "Questionnaire"):
-                shared.add(id_)
-    out.write("\n]}\n" if shared else "}\n")
+def patient_resource(patient: Patient, system: str | None, *, names: bool) -> Json:
+    enrolled = stamp(patient.enrolled_at, ZoneInfo("UTC"))
+    subject = _resource("Patient", f"{patient.first_key or patient.key}/{enrolled}")
+    subject["identifier"] = [{"system": system, "value": patient.ref}]
+    if names:
+        subject |= {"name": [{"text": patient.name}], "birthDate": patient.born}
+    return dict(_pruned(subject))
+
+
+def resources(record: Record, subject: str, catalogue: Catalogue, zone: ZoneInfo) -> list[Json]:
+    """The Questionnaire, its response, and any Observations. `subject` refers to the patient."""
+    return list(map(_pruned, _resources(record, {"reference": subject}, catalogue, zone)))
 
 
 def _resources(
-    patient: Patient, record: Record, catalogue: Catalogue, zone: ZoneInfo, names: bool
+    record: Record, subject: Json, catalogue: Catalogue, zone: ZoneInfo
 ) -> Iterator[Json]:
     assessment, result = record.assessment, record.result
     questionnaire = as_used(catalogue, assessment)
@@ -74,18 +69,11 @@ def _resources(
     lines = list(_lines(record, questionnaire))
     panel = _code(instrument.codes.panel if instrument else "", assessment.instrument)
 
-    subject = _resource(
-        "Patient",
-        f"{patient.first_key or patient.key}/{stamp(patient.enrolled_at, ZoneInfo('UTC'))}",
-    )
-    subject["identifier"] = [{"value": patient.ref}]
-    if names:
-        subject |= {"name": [{"text": patient.name}], "birthDate": patient.born}
     form = _resource(
         "Questionnaire", f"{assessment.instrument}/{assessment.language}/{assessment.version}"
     )
     form |= {
-        "url": _urn(form),
+        "url": urn(form),
         "version": assessment.version,
         "language": assessment.language,
         "title": result.name,
@@ -95,7 +83,7 @@ def _resources(
         "code": [panel],
         "item": [_question(line) for line in lines],
     }
-    about = {"subject": _reference(subject)}
+    about = {"subject": subject}
     source = {Mode.CARER: {"display": f"Carer {assessment.carer}"}, Mode.IMPORTED: None}
     response = _resource("QuestionnaireResponse", assessment.uuid) | about
     response |= {
@@ -103,10 +91,10 @@ def _resources(
         "status": _STATUSES[Status(assessment.status)],
         "authored": stamp(record.at, zone),
         "author": {"display": assessment.asked_by},
-        "source": source.get(Mode(assessment.mode), _reference(subject)),
+        "source": source.get(Mode(assessment.mode), subject),
         "item": [_answer(line) for line in lines if line.answer is not None],
     }
-    yield from (subject, form, response)
+    yield from (form, response)
     is_voided = assessment.status == Status.VOIDED
     if not (record.is_complete or is_voided):
         return
@@ -137,10 +125,15 @@ def _lines(record: Record, questionnaire: Questionnaire | None) -> Iterator[_Lin
     for at, label in enumerate(result.labels):
         item = instrument.items[at] if instrument else None
         text = item.on_paper if item else f"Item {at + 1}"
-        scale = instrument.choices if instrument else ()
+        scale = questionnaire.for_staff.instrument.choices if questionnaire else ()
         scores = questionnaire.scores[at] if questionnaire else ()
         code = _code(item.code if item else "", f"{own}-{at + 1}")
-        yield _choice_line(code, text, scale, scores, label)
+        # An older result has its labels in the language that was asked.
+        asked = [choice.label for choice in instrument.choices] if instrument else []
+        is_known = label not in asked or any(label == choice.label for choice in scale)
+        yield _choice_line(
+            code, text, scale, scores, label if is_known else scale[asked.index(label)].label
+        )
     total = _code(instrument.codes.total if instrument else "", f"{own}-total")
     yield _Line(total, f"{result.name} total score", answer=result.total, is_total=True)
     for facet in instrument.facets if instrument else ():
@@ -150,9 +143,9 @@ def _lines(record: Record, questionnaire: Questionnaire | None) -> Iterator[_Lin
             code = _code("", f"{own}-{facet.key}-normalized")
             yield _Line(code, f"{title}, normalized", answer=result.normalized.get(facet.key))
     for aside in instrument.asides if instrument else ():
-        if instrument and aside.scale and aside.title:
-            remark = result.remark(aside.key)
-            code, scale = _code(aside.code, f"{own}-{aside.key}"), instrument.scales[aside.scale]
+        if questionnaire and aside.scale and aside.title:
+            remark, code = result.remark(aside.key), _code(aside.code, f"{own}-{aside.key}")
+            scale = tuple(questionnaire.for_staff.questions[aside.key].options.values())
             yield _choice_line(code, aside.text, scale, (), remark.text if remark else "")
 
 
@@ -211,12 +204,12 @@ def _resource(kind: str, name: str) -> Json:
     return {"resourceType": kind, "id": str(uuid.uuid5(_NAMESPACE, f"{kind}/{name}"))}
 
 
-def _urn(resource: Json) -> str:
+def urn(resource: Json) -> str:
     return f"urn:uuid:{resource['id']}"
 
 
 def _reference(resource: Json) -> Json:
-    return {"reference": _urn(resource)}
+    return {"reference": urn(resource)}
 
 
 def _plain(value: Any) -> Any:

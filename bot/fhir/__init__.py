@@ -1,0 +1,1 @@
+"""Sending assessments to a FHIR server."""
