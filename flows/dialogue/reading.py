@@ -131,11 +131,16 @@ def _safety_reply(placed: Placed) -> Reading | None:
     text, language = placed.typed.text, placed.script.language
     if not placed.is_safety_reply:
         return None
-    replies = {IN_DANGER_TOKEN: language.yes, SAFE_TOKEN: ()}
-    spellings = {t: (language.buttons[t], *language.also.get(t, ()), *replies[t]) for t in replies}
-    token = SAFE_TOKEN if answers.is_denial(text, language) else None
-    token = token or answers.read_answer(text, spellings, language)
-    return SafetyReply(token) if token else None
+    yes, no = (
+        (language.buttons[t], *language.also.get(t, ())) for t in (IN_DANGER_TOKEN, SAFE_TOKEN)
+    )
+    # A No is taken only word for word, since one slip can be the word "not".
+    said = split_into(text, phrases(no, language.thanks)) if "?" not in text else []
+    is_no = said[:1] and said[0] in phrases(no) - phrases(language.no)
+    if is_no or answers.is_denial(text, language):
+        return SafetyReply(SAFE_TOKEN)
+    is_yes = answers.read_answer(text, {IN_DANGER_TOKEN: (*yes, *language.yes)}, language)
+    return SafetyReply(IN_DANGER_TOKEN) if is_yes else None
 
 
 def _slash_command(placed: Placed) -> Reading | None:

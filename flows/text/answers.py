@@ -1,7 +1,7 @@
 """Reading a typed answer, a near answer, a denial or a correction."""
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 from typing import TypeVar
 
 from rapidfuzz.distance import OSA
@@ -13,6 +13,8 @@ T = TypeVar("T")
 Spellings = Mapping[str, Sequence[str]]
 """The ways of typing each answer, by its value."""
 
+_NOT = re.compile("(?=(no|ne|nt|un|in|не|ни))")
+_FINE = re.compile("ok|oquei|ок|хорошо")
 _DOUBT = re.compile(r"[?¿؟？<>≠~]|!=")
 
 
@@ -25,13 +27,13 @@ def read_answer(text: str, spellings: Spellings, known: Vocabulary | None = None
     exact = [value for value, forms in spellings.items() if text.strip() in forms]
     if len(exact) == 1:
         return exact[0]
-    readings = _with_and_without_manners(text, known)
+    readings, listed = _with_and_without_manners(text, known), known.senses if known else ()
     matches = {
         value
         for value, forms in spellings.items()
         for form in forms
         if not _DOUBT.search(text) or _DOUBT.search(form)
-        if any(_is_close(typed, phrase(form)) for typed in readings)
+        if any(_is_close(typed, phrase(form), listed) for typed in readings)
     }
     return matches.pop() if len(matches) == 1 else None
 
@@ -62,7 +64,9 @@ def is_denial(text: str, known: Vocabulary) -> bool:
     """Whether `text` is a plain no, with at most a word of thanks."""
     denials = phrases(known.no)
     parts = split_into(text, denials | phrases(known.thanks))
-    return not denials.isdisjoint(parts) and not _DOUBT.search(text)
+    return not denials.isdisjoint(parts) and not (
+        _DOUBT.search(text) or _says_not_fine(text, known)
+    )
 
 
 def corrected(text: str, known: Vocabulary) -> str | None:
@@ -93,19 +97,33 @@ def affirms(text: str, affirming: Iterable[str]) -> bool:
 
 
 def _with_and_without_manners(text: str, known: Vocabulary | None) -> list[str]:
-    if known is None:
+    if known is None or _says_not_fine(text, known):
         return [phrase(text)]
     before, after = known.before_answers + known.thanks, known.after_answers + known.thanks
     return [phrase(text), trimmed(text, before, after)]
 
 
-def _is_close(typed: str, known: str) -> bool:
+def _is_close(typed: str, known: str, listed: Container[str] = ()) -> bool:
+    """Whether `typed` is `known` but for a slip. A `listed` phrase means what it says."""
+    is_listed = typed in listed
     typed, known = typed.replace(" ", ""), known.replace(" ", "")
-    if typed == known or not typed.isalpha():
+    if typed == known or is_listed or not typed.isalpha() or _differ_by_a_not(typed, known):
         return typed == known and bool(typed)
     slips = 2 if len(known) >= 14 else 1 if len(known) >= 6 else 0
     # A wrong start is where meaning flips ("no…", "un…"), and is a rare slip of the thumb.
     return typed[:1] == known[:1] and OSA.distance(typed, known, score_cutoff=slips) <= slips
+
+
+def _differ_by_a_not(first: str, second: str) -> bool:
+    shorter, longer = sorted([first, second], key=len)
+    cuts = (longer[: not_.start()] + longer[not_.end(1) :] for not_ in _NOT.finditer(longer))
+    return shorter in cuts
+
+
+def _says_not_fine(text: str, known: Vocabulary) -> bool:
+    """Whether it is like "no ok", which may be a no and an OK, or may be "not OK"."""
+    pairs = re.findall(r"(?=\b(\w+) +(\w+))", text)
+    return any(phrase(a) in phrases(known.no) and _FINE.match(phrase(b)) for a, b in pairs)
 
 
 def _is_garbled(typed: str, form: str) -> bool:
