@@ -27,6 +27,7 @@ ENGLISH = Calendar(
     {name: number for number, name in enumerate(_MONTHS.split(), 1)},
     frozenset(["st", "nd", "rd", "th", "of", "the", "in"]),
 )
+_ROMAN = ["i", "ii", "iii", "iv", "v", "vi", "vii", "viii", "ix", "x", "xi", "xii"]
 _PACKED: dict[int, dict[Order, tuple[int, int]]] = {
     8: {"dmy": (2, 4), "mdy": (2, 4), "ymd": (4, 6)},
     6: {"dmy": (2, 4), "mdy": (2, 4), "ymd": (2, 4)},
@@ -35,7 +36,8 @@ _PACKED: dict[int, dict[Order, tuple[int, int]]] = {
 
 def readings(text: str, today: date, calendar: Calendar = ENGLISH) -> dict[Order, date]:
     """Each date that `text` can mean, by the order of its parts. A two-digit year is past."""
-    pieces, glue = re.findall(r"[0-9]+|[^0-9 ]+", phrase(text)), calendar.glue | ENGLISH.glue
+    plain = re.sub(r"\b([12]) ([90]\d\d)$", r"\1\2", phrase(text))  # As in 1.980.
+    pieces, glue = re.findall(r"[0-9]+|[^0-9 ]+", plain), calendar.glue | ENGLISH.glue
     parts = [part for part in cyrillic.respelt(pieces, _by_sound(glue)) if part not in glue]
     if len(parts) == 1 and parts[0].isdecimal():
         whole = parts[0]
@@ -87,6 +89,8 @@ def _by_sound(glue: frozenset[str]) -> dict[str, str]:
 def _month(text: str, calendar: Calendar) -> int:
     if text.isdecimal() and len(text) <= 2:
         return int(text)
+    if text in _ROMAN:
+        return _ROMAN.index(text) + 1
     for months, start in product((calendar.months, ENGLISH.months), (text, cyrillic.sound(text))):
         numbers = {number for name, number in months.items() if name.startswith(start)}
         if len(start) >= 3 and len(numbers) == 1:

@@ -17,6 +17,7 @@ class Risk(IntEnum):
     URGENT = 2
 
 
+_OWN = "(?:my|his|her|their)"
 _SELF = r"(?:my|him|her|them|their|me) ?(?:self|selves|slef|sef)"
 _THEIR = r"(?:my|his|her|their)"
 _ME = r"(?:me|him|her|them)"
@@ -63,14 +64,18 @@ _DISCLOSURES = [
     r"(?:hits?|beats?|punche[sd]|kick(?:s|ed)|choke[sd]|rape[sd]|touche[sd]) me\b(?! up| at)",
     r"(?:jump|jumping|step|stepping) (?:off|in front of) (?:a|the) "
     r"(?:bridge|cliff|roof|building|train|bus)",
+    rf"(?:giving|given|gave) (?:away (?:all )?{_OWN} (?:things|stuff|belongings)"
+    rf"|(?:all )?{_OWN} (?:things|stuff|belongings) away)",
     # Spanish, French, Portuguese and Russian, without their accents.
-    r"suicid(?:ar|er|io|a)\w*|(?<!no )(?<!nao )quie?ro (?:me )?(?:morir|morrer|matar)(?:me)?",
-    r"(?:quitarme|tirar) (?:la|a|minha|a minha) vida",
-    r"(?:voy a|vou) (?:me matar|matarme)|me voy a matar",
-    r"(?:no|nao) (?:quie?ro|aguento) (?:mais |seguir )?(?:vivir|viver|viviendo)(?: mas| mais|$)",
+    r"suicid(?:ar|er|io|a)\w*|(?<!no )(?<!nao )qui?ero (?:me )?(?:morir|morrer|matar)(?:me)?",
+    r"(?:quitar(?:me)?|tirar) (?:la|a|minha|a minha) vida",
+    r"(?:voy a|vou|pienso en|penso em|pensando (?:en|em)) (?:me matar|matarme)|me voy a matar",
+    r"(?:no|nao) (?:qui?ero|aguento) (?:mais |seguir )?(?:vivir|viver|viviendo)(?: mas| mais|$)",
     r"(?:veux|vais|envie d|envie de) ?(?:mourir|en finir|me tuer)|fin a mes jours",
+    r"veux plus vivre|me pendre|ahorcarme|me enforcar",
     r"(?<!не )хочу умереть|не хочу (?:больше )?жить(?: больше|$)",
-    r"суицид\w*|покончить с собои|убить себя",
+    r"суицид\w*|самоуби\w+|поконч\w+ с собои|уб(?:ить|ью) себя|повес(?:иться|усь)",
+    r"жить не хоч\w+|не хочется жить",
     r"ne (?:k?h|x)ochu (?:bolshe )?zhit|(?<!ne )(?:k?h|x)ochu umeret",
 ]
 # What these cover is removed first. The rest of the message is still screened.
@@ -94,13 +99,13 @@ _DISCLOSURE, _HARMLESS_PHRASE = _any_of(_DISCLOSURES), _any_of(_HARMLESS)
 
 
 def judge(text: str, by_model: Risk | None) -> Risk:
-    """The rules and the model together. A rule raises the model's reading by one step.
+    """The rules and the model together. What matches a rule is always at least asked about.
 
-    Without a model, a rule is enough. With one, it may be a word in a story of somebody else.
+    Without a model, a rule is urgent. With one, it may be a word in a story of somebody else.
     """
     if not matches_rules(text):
         return by_model or Risk.NONE
-    return Risk.UNSURE if by_model == Risk.NONE else Risk.URGENT
+    return Risk.URGENT if by_model is None else max(by_model, Risk.UNSURE)
 
 
 def matches_rules(text: str) -> bool:

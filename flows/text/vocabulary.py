@@ -37,7 +37,7 @@ class Vocabulary(Section):
 
     code: Annotated[str, Field(pattern=r"^[a-z]{2,3}(-[a-z0-9]{2,8})?$")]
     months: Annotated[tuple[str, ...], Field(min_length=12, max_length=12)] | None = None
-    """Needed only for a language that Babel doesn't know."""
+    """More names than Babel has, or all of them for a language that it doesn't know."""
     yes: Phrases = ()
     no: Phrases = ()
     thanks: Phrases = ()

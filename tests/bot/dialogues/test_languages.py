@@ -12,7 +12,9 @@ from bot import demo
 from flows.instruments.scoring import score
 from flows.language_files import SHIPPED, load_ours
 from flows.templates import gaps, without_gaps
+from flows.text.answers import read_answer
 from flows.text.identity import Match, read_claim
+from flows.text.risk import Risk, matches_rules
 from tests.clinic import BORN, NAME, as_toml
 
 OTHERS = [code for code in SHIPPED if code != "en"]
@@ -53,7 +55,7 @@ async def fill_in(clinic, instrument, reword=lambda text: f"¤{text[::-1]}", sou
 @pytest.mark.parametrize("code", OTHERS)
 def test_each_language_has_every_message_with_its_gaps_and_commands_and_no_english(code):
     own, english = LANGUAGES[code], LANGUAGES["en"]
-    assert own.model_fields_set == english.model_fields_set
+    assert own.model_fields_set >= english.model_fields_set
     for table in ("buttons", "also", "near", "commands", "questions"):
         assert getattr(own, table).keys() == getattr(english, table).keys()
     for voice, messages in english.voices.items():
@@ -105,6 +107,7 @@ async def test_a_near_answer_finds_the_translated_label(clinic):
         ("ru", "Щукина Юлия Сергеевна", "Julia Shchukina", Match.RIGHT),
         ("ru", "Aleksey Khabarov", "Хабаров Алексей Петрович", Match.RIGHT),
         ("ru", "Aleksey Khabarov", "Алексей Иванов", Match.WRONG),
+        ("ru", "Victor Alexander Tsoi", "Виктор Александр Цой", Match.RIGHT),
         ("pt", "João da Silva dos Santos", "joao silva", Match.RIGHT),
         ("es", "María de la Cruz", "maria de la", Match.INCOMPLETE),
     ],
@@ -118,6 +121,8 @@ def test_names(code, recorded, typed, match):
     [
         ("es", "nací el 14 de marzo de 1980"),
         ("es", "14 mar. del 80"),
+        ("es", "14 de marzo de 1.980"),
+        ("ru", "14.III.1980"),
         ("pt", "14 de março de 1980"),
         ("fr", "le 14 mars 1980"),
         ("ru", "14 марта 1980 г."),
@@ -215,3 +220,34 @@ async def test_cyrillic_is_drawn_in_the_chart_and_the_sheet(clinic):
     assert (await clinic.cli("history", "Пациент-Қ1", "-o", clinic.folder / "chart.png")).code == 0
     sheet = (await clinic.cli("report", "Пациент-Қ1")).out
     assert all(text in sheet for text in ("Пациент-Қ1", "Пили чай", "Have you drunk tea"))
+
+
+@pytest.mark.parametrize(
+    ("code", "reply", "is_urgent"),
+    [
+        ("ru", "я не в безопасности", True),
+        ("ru", "нет, всё ненормально", True),
+        ("ru", "Нет, я в безопасности", False),
+        ("es", "no ok", True),
+        ("es", "no, gracias", False),
+        ("en", "no ok", True),
+        ("en", "No, I am not", False),
+    ],
+)
+async def test_one_small_word_never_turns_danger_into_safety(clinic, code, reply, is_urgent):
+    patient = await at_first_question(clinic, code)
+    clinic.service.detector._classify = lambda text: Risk(text == "zzz")
+    await patient.say("zzz", reply)
+    assert bool(clinic.urgent()) == is_urgent
+
+
+def test_a_listed_phrase_is_no_slip_for_a_label():
+    assert read_answer("нисколько дней", {"1": ["Несколько дней"]}, LANGUAGES["ru"]) is None
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["quero morrer", "me quiero quitar la vida", "je ne veux plus vivre", "я покончу с собой"],
+)
+def test_the_rules_alone_find_plain_disclosures(text):
+    assert matches_rules(text)
