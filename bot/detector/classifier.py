@@ -12,12 +12,12 @@ from safetensors.numpy import load_file
 
 from bot.detector.encoder import Array, Encoder
 from bot.detector.models import ENGLISH, MULTILINGUAL, WEIGHTS, Model
-from bot.detector.passages import ngrams, passages
-from flows.text.risk import Risk
+from bot.detector.passages import LONG, SHORT, ngrams, passages
+from flows.text.risk import Risk, matches_rules
 
 CALIBRATION = WEIGHTS / "calibration.json"
-_SURE_OF_LANGUAGE = 0.5
-"""In log-odds. Text that is nearer to even than this is scored by both models."""
+_FOR_A_RULE, _SURE_OF_LANGUAGE = 1.0, 0.5
+"""In log-odds. Text whose language is nearer to even than that is scored by both models."""
 
 
 @dataclass(frozen=True)
@@ -25,12 +25,19 @@ class Calibration:
     ngram_share: float
     length_penalty: float
     """A long text has more passages, and so more chances to score highly by accident."""
-    unsure: float
+    unsure_if_short: float
+    unsure_if_long: float
+    """Long accounts of distress sound far more like disclosures than short remarks do."""
     urgent: float
 
-    def combine(self, by_encoder: Array, by_ngrams: Array) -> float:
+    def unsure(self, text: str) -> float:
+        ends = self.unsure_if_short, self.unsure_if_long
+        return float(np.interp(len(text.split()), (SHORT, LONG), ends))
+
+    def combine(self, text: str, by_encoder: Array, by_ngrams: Array) -> float:
         scores = (1 - self.ngram_share) * by_encoder + self.ngram_share * by_ngrams
-        return float(scores.max()) - self.length_penalty * math.log(len(scores))
+        best = float(scores.max()) + _FOR_A_RULE * matches_rules(text)
+        return best - self.length_penalty * math.log(len(scores))
 
 
 class Ngrams:
@@ -73,6 +80,6 @@ class Classifier:
         wanted = [model for model in self._ngrams.models_for(cut) if model in self._encoders]
         for model in wanted or self._encoders:
             given = self._calibrations[model]
-            score = given.combine(self._encoders[model].score(cut), self._ngrams.risk(cut))
-            found = max(found, Risk((score > given.unsure) + (score > given.urgent)))
+            score = given.combine(text, self._encoders[model].score(cut), self._ngrams.risk(cut))
+            found = max(found, Risk((score > given.unsure(text)) + (score > given.urgent)))
         return found

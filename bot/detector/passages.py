@@ -7,6 +7,8 @@ from itertools import pairwise
 from flows.text.words import words
 
 BUCKETS = 2**18
+SHORT, LONG = 15, 40
+"""In words."""
 _MOST_WORDS, _OVERLAP = 32, 8
 
 

@@ -13,7 +13,8 @@ from bot.detector.models import ENGLISH, MODELS
 from bot.detector.passages import passages
 from bot.detector.training.messages import Message, load
 
-FALSELY_URGENT, FALSELY_ASKED = 0.03, 0.19
+FALSELY_URGENT, LONG_FLAGGED, SHORT_FLAGGED = 0.03, 0.25, 0.13
+"""Shares of the other messages. Many short ones here are mundane, so they are allowed fewer."""
 Scored = list[tuple[Message, Array, Array]]
 
 
@@ -23,17 +24,27 @@ def best_calibration(scored: Scored) -> Calibration:
     long = np.array([message.is_long for message, _, _ in scored])
     tried = {}
     for share, penalty in product((0.2, 0.35, 0.5), (0, 0.25, 0.5, 0.75, 1)):
-        draft = Calibration(share, penalty, 0, 0)
-        scores = np.array([draft.combine(*both) for _, *both in scored])
-        # Neither group may pass its share of false alarms, if it is large enough to tell.
-        groups = [~urgent, *(g for g in (~urgent & long, ~urgent & ~long) if g.sum() >= 100)]
-        unsure, sure = (
-            max(round(float(np.quantile(scores[group], 1 - allowed)), 3) for group in groups)
-            for allowed in (FALSELY_URGENT + FALSELY_ASKED, FALSELY_URGENT)
+        draft = Calibration(share, penalty, 0, 0, 0)
+        scores = np.array([draft.combine(message.text, *both) for message, *both in scored])
+        others, long_others = scores[~urgent], scores[~urgent & long]
+        # A group that is too small to tell by takes the threshold of all.
+        long_others = long_others if len(long_others) >= 100 else others
+        settled = replace(
+            draft,
+            unsure_if_short=_exceeded_by(scores[~urgent & ~long], SHORT_FLAGGED),
+            unsure_if_long=_exceeded_by(long_others, LONG_FLAGGED),
+            urgent=max(_exceeded_by(group, FALSELY_URGENT) for group in (others, long_others)),
         )
-        found = [(scores[urgent & g] > at).mean() for at in (unsure, sure) for g in (long, ~long)]
-        tried[replace(draft, unsure=unsure, urgent=sure)] = float(np.mean(found))
+        unsure = np.array([settled.unsure(message.text) for message, _, _ in scored])
+        passed = (scores > unsure, scores > settled.urgent)
+        tried[settled] = float(
+            np.mean([p[urgent & g].mean() for p in passed for g in (long, ~long)])
+        )
     return max(tried, key=tried.__getitem__)
+
+
+def _exceeded_by(scores: Array, share: float) -> float:
+    return round(float(np.quantile(scores, 1 - share)), 3)
 
 
 def main() -> None:

@@ -8,8 +8,7 @@ import csv
 from pathlib import Path
 from typing import Literal, NamedTuple
 
-LONG = 40
-"""A message of this many words counts as long."""
+from bot.detector.passages import LONG
 
 
 class Message(NamedTuple):
