@@ -119,8 +119,9 @@ def undo_stop(turn: Turn) -> None:
         if stopped.consented:
             turn.emit(ConsentRecorded(given=True))
     turn.say("stop_undone")
-    last = turn.last_assessment
-    if last and turn.now - last[1].started_at < LONGEST_ASSESSMENT:
+    last, ended = turn.last_assessment, turn.state.ended
+    if last and ended and turn.now - last[1].started_at < LONGEST_ASSESSMENT:
+        turn.update(ended=replace(ended, at=turn.now))
         assessment.revisit(turn, assessment.reopen(turn))
     elif stopped.queue:
         turn.update(queue=stopped.queue)

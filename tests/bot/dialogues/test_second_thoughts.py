@@ -94,3 +94,12 @@ async def test_a_carers_high_total_and_their_words_are_reviewed(clinic):
     await carer.say("he has started giving his things away")
     assert clinic.reviews("Message from carer 1", "> he has started giving his things away")
     assert clinic.reviews("GDS-CS 20/32", "own rule")
+
+
+async def test_undo_hours_after_a_stop_returns_to_the_open_question(clinic):
+    patient = await clinic.patient()
+    await patient.tap("Several days")
+    await patient.say("/stop")
+    await clinic.wait("3h")
+    await patient.tap("Undo")
+    assert "Question 2" in patient.last.text
