@@ -7,7 +7,6 @@ from datetime import UTC, datetime
 from email.utils import parsedate_to_datetime
 from http import HTTPStatus
 from typing import Any
-from urllib.parse import urlsplit
 
 import aiohttp
 from yarl import URL
@@ -28,12 +27,15 @@ class Refused(Exception):
 
 class Server:
     def __init__(self, url: str, token: str) -> None:
-        parts = urlsplit(url)
-        if parts.scheme not in ("http", "https") or not parts.hostname or "@" in parts.netloc:
+        try:
+            parts = URL(url)
+        except ValueError:
+            parts = URL()
+        if parts.scheme not in ("http", "https") or not parts.host or parts.user:
             raise ScreenerError("--fhir should be an address like https://example.org/fhir/R4.")
         if not (token.isascii() and token.isprintable()):
             raise ScreenerError(f"{TOKEN_VARIABLE} holds something that can't be in a token.")
-        self.url = str(URL(url)).rstrip("/")
+        self.url = str(parts).rstrip("/")
         headers = {"Accept": _TYPE, "Content-Type": _TYPE}
         headers |= {"Authorization": f"Bearer {token}"} if token else {}
         timeout = aiohttp.ClientTimeout(total=60)

@@ -7,7 +7,7 @@ from zoneinfo import ZoneInfo
 
 from flows.catalogue import Catalogue
 from flows.instruments.scoring import known_risk
-from storage.assessments import Record
+from storage.assessments import Record, Status
 from storage.exports.cells import score_columns, scores, write_csv
 from storage.tables import Patient
 
@@ -33,8 +33,10 @@ def _row(
     patient: Patient, record: Record, catalogue: Catalogue, zone: ZoneInfo
 ) -> dict[str, object]:
     assessment, result = record.assessment, record.result
+    instrument = catalogue.find(assessment.instrument, assessment.language)
+    is_open = assessment.status == Status.IN_PROGRESS
     return scores(result) | {
-        "risk": known_risk(catalogue.find(assessment.instrument, assessment.language), result),
+        "risk": result.risk if is_open else known_risk(instrument, result),
         "ref": patient.ref,
         "instrument": assessment.instrument,
         "status": assessment.status,

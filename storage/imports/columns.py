@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cache
+from itertools import product
 
 from rapidfuzz import fuzz
 
@@ -110,13 +111,17 @@ class Finder:
         return {number + is_from_zero: columns for number, columns in family.items()}
 
     def _check_wording(self, table: Table, columns: Sequence[int]) -> None:
-        for number, at in enumerate(columns, 1):
-            for other, _ in (self._item_in(names[at]) for names in table.headings):
-                if other not in (0, number):
-                    raise ScreenerError(
-                        f"The names and the wording disagree: {table.header[at][:60]} would be "
-                        f"item {number}, but has the wording of item {other}. {self._how}"
-                    )
+        for (number, at), names in product(enumerate(columns, 1), table.headings):
+            other, _ = self._item_in(names[at])
+            others = [f"item {other}"] if other not in (0, number) else []
+            for aside in self._instrument.if_any if not other else ():
+                if _closeness([phrase(aside.text)], names[at]) >= _ALIKE:
+                    others.append(f"the {aside.key} question")
+            if others:
+                raise ScreenerError(
+                    f"The names and the wording disagree: {table.header[at][:60]} would be "
+                    f"item {number}, but has the wording of {others[0]}. {self._how}"
+                )
 
     def _families(self, header: Sequence[str]) -> list[list[_Family]]:
         """Numbered columns of three kinds: like `phq9_1`, like `PHQ_Matrix_1`, and like `Q1`."""

@@ -1,5 +1,6 @@
 """Scoring forms that were filled in elsewhere, with the same code as the chat."""
 
+import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -14,6 +15,7 @@ from storage.imports import coding, totals
 from storage.imports.cells import CellReader, Reading, Unreadable
 from storage.imports.coding import number
 from storage.imports.columns import Mapping
+from storage.imports.long_format import CLASH
 from storage.imports.rows import Row
 from storage.imports.table import Table, bare
 
@@ -140,14 +142,21 @@ class Marker:
 
     def _fault(self, at: int, cell: str) -> str:
         advice = f" If it means missing, give --missing {cell}." if number(cell) is not None else ""
+        if CLASH in cell:
+            advice = " If these are from two occasions, name their column with --date-column."
         return f"{self.table.header[at]} is {cell[:40]!r}, which is not an answer.{advice}"
 
     def _why_not(self, row: Row) -> str:
         if row.number in self.summaries:
             return "This row sums up the others, so is not scored."
         kind = "" if self.kind_at is None else row.cells[self.kind_at]
-        is_other = kind and kind != self._instrument.id and bare(kind) != bare(self._instrument.id)
+        is_other = kind and kind != self._instrument.id and not self._is_own_kind(kind)
         return f"This row is not a {self._instrument.name}." if is_other else ""
+
+    def _is_own_kind(self, kind: str) -> bool:
+        """Whether it is like `PHQ-9` or `PHQ-9 Depression`. A short word more makes a variant."""
+        name = re.sub(r" \(?[^\W\d]{5,}.*", "", kind)
+        return bare(self._instrument.id) in (bare(kind), bare(name))
 
     def _scale(self, aside: Aside) -> tuple[Choice, ...]:
         return self._instrument.scales[aside.scale or ""]
@@ -177,7 +186,7 @@ class Marker:
     def _list_unknown_labels(self) -> list[str]:
         unknown: Counter[str] = Counter()
         for at, cells in self._cells.items():
-            words = (cell for cell in cells if number(cell) is None)
+            words = (cell for cell in cells if number(cell) is None and CLASH not in cell)
             unknown.update({c: cells[c] for c in words if self.read(at, c) is Unreadable})
         lines = [f"  {label[:40]!r}: {count}" for label, count in unknown.most_common(_MOST_LISTED)]
         advice = 'Give each its score, as in --map "LABEL=1", or else name it in --missing.'

@@ -7,17 +7,20 @@ from flows.errors import ScreenerError
 from storage.imports.rows import Row, Sparse
 from storage.imports.table import Likeness, Table
 
+CLASH = " and also "
 _SAMPLE = 3_000
+_VISITS = ("visit", "wave", "timepoint", "time point", "event", "redcap event name", "session")
 
 
 def widened(table: Table, names: Sequence[str], date_at: int | None) -> Table:
-    """A person's answers on one day make one form, which keeps its first row's other cells."""
+    """A person's answers on one occasion make one form, with its first row's other cells."""
     if len(names) != 3:
         raise ScreenerError("--long takes three columns: PERSON,QUESTION,ANSWER.")
     person, question, answer = map(table.named, names)
     header = ["" if at in (question, answer) else name for at, name in enumerate(table.header)]
+    visit = table.column(*_VISITS)
     questions: dict[str, int] = {}
-    forms: dict[tuple[str, str], Row] = {}
+    forms: dict[tuple[str, ...], Row] = {}
     for row in (row for row in table.rows if not row.is_blank):
         try:
             table.check_width(row)
@@ -26,12 +29,14 @@ def widened(table: Table, names: Sequence[str], date_at: int | None) -> Table:
         except ScreenerError as error:
             raise ScreenerError(f"Row {row.number}: {error}") from None
         day = "" if date_at is None else re.split(r"[ T][0-9]{1,2}:", row.cells[date_at])[0]
-        if (key := (row.cells[person], day)) not in forms:
+        if (
+            key := (row.cells[person], day, "" if visit is None else row.cells[visit])
+        ) not in forms:
             forms[key] = Row(row.number, Sparse(row.filled), len(header))
         at = questions.setdefault(row.cells[question], len(header) + len(questions))
         # Two different answers are both kept, and so make a cell that is no answer.
         cells, given = forms[key].cells, row.cells[answer]
-        cells[at] = " and also ".join(dict.fromkeys(filter(None, [cells[at], given])))
+        cells[at] = CLASH.join(dict.fromkeys(filter(None, [cells[at], given])))
     header += [f"item {name}" if name.isdecimal() else name for name in questions]
     labels = dict.fromkeys(questions.values(), table.value_labels.get(answer, {}))
     return Table([header], list(forms.values()), len(header), table.note, labels)

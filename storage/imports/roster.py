@@ -1,5 +1,6 @@
 """A list of patients to enrol. It goes in whole or not at all."""
 
+import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
@@ -7,6 +8,7 @@ from datetime import date
 from flows.errors import ScreenerError
 from flows.plans import Plan
 from flows.text.dates import Order
+from flows.text.words import phrase
 from storage import patients
 from storage.imports.date_column import DateColumn
 from storage.imports.headings import RECORD_NUMBERS, REFS
@@ -28,14 +30,6 @@ _HEADINGS = {
     ),
     "middle": ("middle", "middle name", "middle names", "patronymic"),
     "last": ("last", "last name", "surname", "family", "family name"),
-    "died": (
-        "death date",
-        "date of death",
-        "deceased",
-        "deceased date",
-        "deceased date time",
-        "dod",
-    ),
     "dob": ("dob", "date of birth", "birth date", "birthday"),
     "plan": ("plan", "instruments"),
     "every": ("every", "interval", "frequency"),
@@ -45,6 +39,7 @@ _HEADINGS = {
     "clinician": ("clinician", "clinician id", "responsible clinician"),
 }
 _REQUIRED = ("ref", "name", "dob", "plan")
+_DEATH = re.compile(r"\b(?:death|deceased|died|dod\b|dead\b|dateofdeath)")
 _ALIVE = ("", "no", "n", "false", "0", "na", "n/a", "null", "none", "nan", "-")
 
 ReadRest = Callable[[Enrolment, Mapping[str, str]], Enrolment]
@@ -70,9 +65,9 @@ def read_roster(
 ) -> Roster:
     """`usual` has values, by their headings, for the rows that have none of their own."""
     columns, found = _columns(table, usual), Roster()
-    if unused := [
-        name for at, name in enumerate(table.header) if name and at not in columns.values()
-    ]:
+    deaths = [at for at, name in enumerate(table.header) if _DEATH.search(phrase(name))]
+    used = {*columns.values(), *deaths}
+    if unused := [name for at, name in enumerate(table.header) if name and at not in used]:
         found.notes.append(f"These columns are not used: {', '.join(unused)}.")
     birth_dates = DateColumn("dob", (row.cells[columns["dob"]] for row in table.rows), today, order)
     firsts: dict[str, Row] = {}
@@ -90,7 +85,7 @@ def read_roster(
                     f"{cell['ref']} is also in row {first.number}, with other details."
                 )
             table.check_width(row)
-            if cell["died"].lower() not in _ALIVE:
+            if any(row.cells[at].lower() not in _ALIVE for at in deaths):
                 found.notes.append(
                     f"{cell['ref']} (row {row.number}) has died, and is left out. "
                     "If they are already enrolled, discharge them."

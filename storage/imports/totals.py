@@ -13,7 +13,8 @@ from storage.imports.table import Table, bare
 
 _TOTAL = "(?:total|tot|score|sum)+"
 _SUMMARY = re.compile(
-    r"(?:(?:grand|sub|column) ?)?(?:totals?|sums?|mean|average|avg|median|sd|count)(?: \w+)?"
+    r"(?:(?:grand|sub|column) ?)?(?:totals?|sums?|mean|average|avg|median|sd|count)"
+    r"(?: scores?)?(?: n \d+)?"
     r"|totaux|totales|somme|suma|soma|moyenne|media|promedio|итого|всего|сумма|среднее"
 )
 
@@ -22,10 +23,11 @@ def summary_rows(table: Table, items: Sequence[int]) -> set[int]:
     """The numbers of the closing rows that are headed Total, Mean or the like."""
     found = set()
     for row in reversed(table.rows):
-        labels = [cell for at, cell in row.filled.items() if at <= items[0]]
-        if any(_SUMMARY.fullmatch(phrase(label)) for label in labels):
+        at, label = next(iter(row.filled.items()), (0, ""))
+        # A word that heads other rows too is a value, such as a rating of Average.
+        if _SUMMARY.fullmatch(phrase(label)) and sum(r.cells[at] == label for r in table.rows) == 1:
             found.add(row.number)
-        elif any(number(row.cells[at]) is not None for at in items) or len(found) > 20:
+        elif any(row.cells[item] for item in items):
             break
     return found
 

@@ -1,6 +1,7 @@
 """Audit, erasure, backups and keys, on both databases."""
 
 import shutil
+import time
 
 import pytest
 from alembic.autogenerate import compare_metadata
@@ -9,7 +10,7 @@ from alembic.script import ScriptDirectory
 from sqlalchemy.exc import DBAPIError
 from sqlmodel import SQLModel, func, select
 
-from storage.database import SCHEMA
+from storage.database import SCHEMA, Unavailable
 from tests.clinic import SEVERAL, write_settings
 
 
@@ -70,7 +71,7 @@ async def test_erasure_leaves_only_the_fact_of_it(either_clinic):
     assert (patient.everything, "\n".join(earlier)) == before
     assert told.startswith("Urgent alert #1 was still open")
     left = {name for name, count in counts(clinic).items() if count}
-    assert left <= {"auditentry", "fact", "receipt", "outgoing"}
+    assert left <= {"auditentry", "fact", "instrumentcopy", "receipt", "outgoing"}
     last = (await clinic.cli("audit")).rows[-1]
     assert (last["action"], last["ref"]) == ("erased", "(erased)")
     stored = b"".join(path.read_bytes() for path in clinic.folder.glob("screener.db*"))
@@ -186,3 +187,16 @@ async def test_the_audit_trail_cannot_be_truncated(open_clinic, postgresql):
     clinic = await open_clinic(database=postgresql)
     with pytest.raises(DBAPIError, match="audit"), clinic.database.writing() as session:
         session.connection().exec_driver_sql("TRUNCATE auditentry")
+
+
+async def test_a_session_that_postgresql_ends_is_no_fault_of_the_job(open_clinic, postgresql):
+    clinic = await open_clinic(database=postgresql)
+
+    def freeze(tx):
+        run = tx.session.connection().exec_driver_sql
+        run("SET LOCAL idle_in_transaction_session_timeout = '1ms'")
+        time.sleep(0.2)
+        run("SELECT 1")
+
+    with pytest.raises(Unavailable):
+        await clinic.do(freeze)

@@ -14,7 +14,8 @@ from storage.exports import cells
 from tests.clinic import FREQUENCY, NAME, run_cli
 from tests.talk import CATALOGUE
 
-ITEMS = CATALOGUE.get("phq9").instrument.items
+PHQ9 = CATALOGUE.get("phq9").instrument
+ITEMS = PHQ9.items
 NAMES, WORDING = [f"phq{n}" for n in range(1, 10)], [item.on_paper for item in ITEMS]
 A, B = list("222211200"), list("010000002")
 TWO_RESULTS = [("12", "false", ""), ("3", "true", "")]
@@ -74,6 +75,12 @@ SHAPES = {
     ),
     "its own right total": ([[*NAMES, "phq_total"], [*A, 12], [*B, 3]], []),
     "a total of something else": ([[*NAMES, "Total"], [*A, 7], [*B, 14]], []),
+    "references like a summary's heading": ([["ref", *NAMES], ["SD-1", *A], ["SD-2", *B]], []),
+    "a kind in words": ([["Instrument", *NAMES], ["PHQ-9 Depression", *A], ["PHQ9", *B]], []),
+    "long, with visits": (
+        [["id", *LONG[0][1:], "visit"], *(["P", *row[1:], row[0]] for row in LONG[1:])],
+        ["--long", "id,question,answer"],
+    ),
     "a raw total": (
         [[*NAMES, "phq_total"], [*from_one(A), 21], [*from_one(B), 12]],
         ["--coding", "1-4"],
@@ -82,6 +89,7 @@ SHAPES = {
 REFUSED = {
     "phq_0 and phq_1": [[f"phq_{n}" for n in range(10)], [*A, 1], [*B, 0]],
     "wording of item 9": [NAMES, [WORDING[8], *WORDING[:8]], A, B],
+    "wording of the difficulty": [NAMES, [*WORDING[:8], PHQ9.if_any[0].text], A],
     "few are 0": [NAMES, from_one(A), ["4"] * 9, ["0", *from_one(B)[1:]]],
     "fit answers that are coded 1-4": [[*NAMES, "Total"], [*from_one(A), 12], [*from_one(B), 3]],
     "--long PERSON,question,ANSWER": LONG,
@@ -105,7 +113,7 @@ def test_what_could_be_misread_is_refused_with_its_cause(scored, cause):
 
 def test_a_wrong_total_a_closing_total_and_unknown_labels_are_each_named(scored):
     rows = [["ref", *NAMES, "PHQ-9 score"], ["a", *A, 12], ["b", *B, 5], ["c", *["Hmm"] * 9]]
-    ran = scored([*rows, ["Total", *"232211202", 17]])
+    ran = scored([*rows, ["Total (n=2)", *"232211202", 17]])
     assert [row["total"] for row in ran.rows] == ["12", "3", "", ""]
     assert ran.rows[1]["problem"] == "The file's own total is 5."
     assert "sums up the others" in ran.rows[3]["problem"]
