@@ -83,7 +83,10 @@ async def act(visit: Visit) -> web.Response:
                 handling.reopen(tx, actor, alert)
                 return say("done.reopened", number=alert.id)
             case "read":
-                handling.read_private(tx, actor, alert)
+                entries = alerts.private_entries(tx.session, alert)
+                # Their files are still to be fetched, and count as unread again if that fails.
+                visit.memory["unseen"] = {entry.id for entry in entries if not entry.read_at}
+                handling.read_private(tx, actor, alert, can_show=_has_file_if_any)
                 return ""
         return say("done.noted", number=alert.id)
 
@@ -105,8 +108,11 @@ async def attachment(visit: Visit) -> web.Response:
     try:
         content = await visit.console.download(await visit.look(find))
     except SendingError as error:
-        await visit.do(lambda tx, _: escalation.mark_unread(tx, [entry_id]))
+        if entry_id in visit.memory.get("unseen", set()):
+            await visit.do(lambda tx, _: escalation.mark_unread(tx, [entry_id]))
         raise refusal("file_not_fetched", cause=error) from None
+    finally:
+        visit.memory.get("unseen", set()).discard(entry_id)
     known = (found for (at, mark), found in _MEDIA.items() if content.startswith(mark, at))
     kind, suffix = next(known, ("application/octet-stream", "bin"))
     headers = {
@@ -114,6 +120,12 @@ async def attachment(visit: Visit) -> web.Response:
         "Content-Security-Policy": "default-src 'none'; sandbox",
     }
     return web.Response(body=content, content_type=kind, headers=headers)
+
+
+def _has_file_if_any(entry: AlertEntry) -> bool:
+    """Only Telegram can show an attachment that is no file, such as a location."""
+    sent = alerts.attachment(entry)
+    return sent is None or bool(sent.file_id)
 
 
 def _whose(tx: Transaction, cards: Sequence[Card]) -> Values:

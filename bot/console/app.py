@@ -2,6 +2,7 @@
 
 import hmac
 import logging
+from collections.abc import Awaitable, Callable
 from dataclasses import replace
 from datetime import timedelta
 from functools import partial
@@ -14,6 +15,8 @@ from bot.console.context import PREFIX, Console, Handler, Visit
 from bot.staff import access
 from flows.errors import ScreenerError
 from storage.database import Unavailable
+
+Door = Callable[[Console, web.Request], Awaitable[web.Response]]
 
 LARGEST_UPLOAD = 5_000_000
 _POLICY = (
@@ -67,24 +70,18 @@ def mount(app: web.Application, console: Console) -> None:
     app.router.add_static(f"{PREFIX}/static", Path(__file__).with_name("static"))
     for path, door in {"sign-in": signing_in.by_link, "a": signing_in.by_page}.items():
         for method in ("GET", "HEAD", "POST"):
-            app.router.add_route(method, f"{PREFIX}/{path}/{{code}}", partial(door, console))
+            app.router.add_route(
+                method, f"{PREFIX}/{path}/{{code}}", partial(_serve, console, door)
+            )
     for (method, path), handler in _ROUTES.items():
-        app.router.add_route(method, PREFIX + path, partial(_serve, console, handler))
+        app.router.add_route(
+            method, PREFIX + path, partial(_serve, console, partial(_guarded, handler))
+        )
 
 
-async def _serve(console: Console, handler: Handler, request: web.Request) -> web.Response:
+async def _serve(console: Console, door: Door, request: web.Request) -> web.Response:
     try:
-        if not (visit := await _admit(console, request)):
-            return console.plain_page("signed_out", 401)
-        if request.method == "POST":
-            visit = await _with_form(visit)
-            given = visit.typed("csrf").encode(errors="replace")
-            if not hmac.compare_digest(given, visit.csrf_token.encode()):
-                return _problem(console, 403, "That form is out of date. Reload its page.")
-        try:
-            return await handler(visit)
-        except ScreenerError as error:
-            return await _refuse(visit, str(error))
+        return await door(console, request)
     except Unavailable:
         return _problem(console, 503, "The database can't be used just now. Nothing was changed.")
     except web.HTTPRequestEntityTooLarge:
@@ -92,6 +89,20 @@ async def _serve(console: Console, handler: Handler, request: web.Request) -> we
     except Exception:
         log.exception("A console page failed.")
         return _problem(console, 500, "Something went wrong. The service's log says where.")
+
+
+async def _guarded(handler: Handler, console: Console, request: web.Request) -> web.Response:
+    if not (visit := await _admit(console, request)):
+        return console.plain_page("signed_out", 401)
+    if request.method == "POST":
+        visit = await _with_form(visit)
+        given = visit.typed("csrf").encode(errors="replace")
+        if not hmac.compare_digest(given, visit.csrf_token.encode()):
+            return _problem(console, 403, "That form is out of date. Reload its page.")
+    try:
+        return await handler(visit)
+    except ScreenerError as error:
+        return await _refuse(visit, str(error))
 
 
 async def _admit(console: Console, request: web.Request) -> Visit | None:

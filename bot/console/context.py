@@ -3,7 +3,9 @@
 import asyncio
 import hashlib
 import hmac
-from collections.abc import Awaitable, Callable, Mapping
+import sys
+from collections.abc import Awaitable, Callable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any, TypeVar
@@ -21,6 +23,8 @@ from storage.audit import Actor
 from storage.outbox import Priority
 
 PREFIX = "/console"
+_USUAL_TURN = sys.getswitchinterval()
+_LOOKING: list[None] = []
 R = TypeVar("R")
 Values = dict[str, Any]
 
@@ -118,7 +122,8 @@ class Visit:
 
     async def look(self, job: Callable[[Transaction, Actor], R]) -> R:
         writer = self.console.writer
-        return await writer.look(lambda tx: job(tx, access.actor_for(tx, self.account)))
+        with _giving_way():
+            return await writer.look(lambda tx: job(tx, access.actor_for(tx, self.account)))
 
     async def page(
         self, template: str, collect: Callable[[Transaction, Actor], Values], status: int = 200
@@ -144,3 +149,16 @@ Handler = Callable[[Visit], Awaitable[web.Response]]
 
 def whole_number(text: str) -> int:
     return int(text) if text.isascii() and text.isdecimal() and len(text) < 17 else 0
+
+
+@contextmanager
+def _giving_way() -> Iterator[None]:
+    """Have threads take short turns, so that one that is making a page delays no reply."""
+    _LOOKING.append(None)
+    sys.setswitchinterval(0.0002)
+    try:
+        yield
+    finally:
+        _LOOKING.pop()
+        if not _LOOKING:
+            sys.setswitchinterval(_USUAL_TURN)

@@ -1,6 +1,7 @@
 """Enrolling one patient or a roster, and printing their links as slips."""
 
 import io
+import secrets
 from dataclasses import dataclass
 
 from aiohttp import web
@@ -73,6 +74,7 @@ async def new_link(visit: Visit) -> web.Response:
 async def preview_roster(visit: Visit) -> web.Response:
     if "file" not in visit.uploads:
         raise refusal("no_roster")
+    preview = secrets.token_hex(8)
 
     def collect(tx: Transaction, actor: Actor) -> Values:
         table = parse_table(*visit.uploads["file"], roster.likeness)
@@ -82,17 +84,23 @@ async def preview_roster(visit: Visit) -> web.Response:
         read = rosters.read(tx.settings, tx.now, table, order, {"plan": visit.typed("plan")})
         rosters.check_known(tx, read)
         audit.record(tx.session, actor, "viewed", detail="a roster")
-        visit.memory["roster"] = read
+        visit.memory["roster"] = preview, read
         warnings = details.warnings(tx, list(read.enrolments.values()))
         warnings += filter(None, map(planning.doubt, read.intervals))
-        return {"roster": read, "warnings": warnings, "describe": planning.describe}
+        return {
+            "roster": read,
+            "preview": preview,
+            "warnings": warnings,
+            "describe": planning.describe,
+        }
 
     return await visit.page("roster", collect)
 
 
 async def enrol_roster(visit: Visit) -> web.Response:
-    if not (read := visit.memory.pop("roster", None)):
-        raise refusal("no_roster")
+    preview, read = visit.memory.get("roster", (None, None))
+    if preview != visit.typed("preview"):
+        raise refusal("old_preview")
     issued = await visit.do(lambda tx, actor: rosters.enrol(tx, actor, read))
     fresh = [Slip(ref, link) for ref, link in issued.items() if link]
     return _to_slips(visit, fresh, say("done.roster", count=len(issued), links=len(fresh)))

@@ -1,6 +1,6 @@
 """What staff can do with an alert: take it, read it, add a note, and close it."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from bot.alerts import escalation
@@ -53,10 +53,17 @@ def reopen(tx: Transaction, actor: Actor, alert: Alert) -> None:
     _record(tx, actor, alert, "reopened", say("step.reopened", name=actor.name))
 
 
-def read_private(tx: Transaction, actor: Actor, alert: Alert) -> Sequence[AlertEntry]:
+def read_private(
+    tx: Transaction,
+    actor: Actor,
+    alert: Alert,
+    can_show: Callable[[AlertEntry], bool] = lambda _: True,
+) -> Sequence[AlertEntry]:
     """Mark what is kept out of the clinician chat as read, and return it."""
     if not (entries := alerts.private_entries(tx.session, alert)):
         raise refusal("nothing_to_read", number=alert.id)
+    if not (entries := list(filter(can_show, entries))):
+        raise refusal("only_in_telegram")
     if any(entry.read_at is None for entry in entries):
         escalation.record_step(tx, alert, say("step.read", name=actor.name))
     for entry in entries:

@@ -73,6 +73,12 @@ async function poll() {
   setTimeout(poll, EVERY);
 }
 
+// A double click sends a form once.
+document.addEventListener("submit", (event) => {
+  const { dataset } = event.target;
+  if (Date.now() - (dataset.sentAt ?? 0) < EVERY) event.preventDefault();
+  else dataset.sentAt = Date.now();
+});
 // A note that was typed goes with whichever of its card's buttons is pressed.
 document.addEventListener("formdata", ({ target, formData }) => {
   const note = target.closest("article")?.querySelector("[name=note]");

@@ -53,9 +53,22 @@ async def test_an_attachment_is_read_and_never_served_as_a_page(browser, content
     assert (file.html.encode(), file.headers["Content-Type"]) == (content, kind)
     assert file.headers["Content-Disposition"].startswith("attachment")
 
-    clinic.fail(502, "Bad Gateway", method="getFile")
-    assert "marked unread again" in (await browser.get(source)).text
-    assert "Nobody has read this yet" in (await browser.get("/alerts")).text
+
+async def test_what_the_console_cannot_show_stays_unread_and_a_refused_note_is_kept(browser):
+    clinic = browser.clinic
+    await (await clinic.patient("P-1")).say("", location={"latitude": 0})
+    assert "Only Telegram can show" in (await browser.post("/alerts/1/read")).text
+    assert (
+        'value="Rang"'
+        in (await browser.post("/alerts/1/resolve", outcome="reviewed", note="Rang")).html
+    )
+
+    await (await clinic.patient("P-2")).say("", voice={"file_id": "gone"})
+    source = re.search(r'<audio src="/console([^"]+)', (await browser.post("/alerts/2/read")).html)[
+        1
+    ]
+    assert "did not give the file" in (await browser.get(source)).text
+    assert (await browser.get("/alerts")).text.count("Nobody has read this yet") == 2
 
 
 async def test_the_registry_is_searched_sorted_and_filtered_with_no_name_in_an_address(browser):
@@ -144,11 +157,11 @@ async def test_a_roster_is_previewed_with_each_faulty_row_before_anything_is_sav
     page = await browser.post("/enrol/preview", f"{sound}R-3;;x\n".encode("cp1252"), plan="phq9")
     assert re.search("Row 4: There is nothing under name.*Zoë Madeup.*1 Feb 1980", page.text)
     assert "Enrol these" not in page.text
-    assert (
-        "Enrol these 2" in (await browser.post("/enrol/preview", sound.encode(), plan="phq9")).text
-    )
+    page = await browser.post("/enrol/preview", sound.encode(), plan="phq9")
+    preview = re.search(r'"preview" value="(\w+)', page.html)[1]
+    assert "Choose this file again" in (await browser.post("/enrol/roster", preview="old")).text
     assert refs(await browser.get("/patients")) == []
-    assert (await browser.post("/enrol/roster")).html.count("data:image/png") == 2
+    assert (await browser.post("/enrol/roster", preview=preview)).html.count("data:image/png") == 2
     assert (await browser.get("/enrol/links.csv")).html.count("https://t.me/") == 2
 
 
