@@ -9,7 +9,16 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from sqlalchemy import URL, Connection, Engine, create_engine, event, inspect, make_url
+from sqlalchemy import (
+    URL,
+    Connection,
+    Engine,
+    ExceptionContext,
+    create_engine,
+    event,
+    inspect,
+    make_url,
+)
 from sqlalchemy.exc import ArgumentError, DBAPIError, InterfaceError, OperationalError
 from sqlmodel import Session
 
@@ -173,6 +182,12 @@ def _postgresql_engine(url: URL) -> Engine:
         client_encoding="utf8",
         connect_args=arguments,
     )
+
+    @event.listens_for(engine, "handle_error")
+    def classify(context: ExceptionContext) -> None:
+        # A session that the server ended, as after a freeze, is reported as an internal error.
+        if context.is_disconnect and not context.is_pre_ping:
+            raise OperationalError(None, None, context.original_exception)
 
     @event.listens_for(engine, "begin")
     def begin(connection: Connection) -> None:

@@ -20,13 +20,14 @@ def report_closed_chat(tx: Transaction, cause: str) -> None:
         escalation.page_everyone(tx, alert)
 
 
-def report_route(tx: Transaction, cause: str) -> None:
-    _report(tx, "route", say("fault.route", cause=cause))
+def report_route(tx: Transaction, route: int, cause: str) -> None:
+    _report(tx, f"route {route}", say("fault.route", cause=cause))
 
 
 def report_deafness(tx: Transaction, cause: str) -> None:
+    once_in = timedelta(hours=1) if facts.recall(tx.session, DEAF) else timedelta()
     facts.remember(tx.session, DEAF, cause)
-    if alert := _report(tx, DEAF, say("fault.deaf", cause=cause), timedelta(hours=1)):
+    if alert := _report(tx, DEAF, say("fault.deaf", cause=cause), once_in):
         escalation.page_everyone(tx, alert, "")
 
 

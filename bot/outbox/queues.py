@@ -138,7 +138,8 @@ class Queues:
             lane.envelopes.rotate(-1)
         if lane.to == Place.NOTIFY and lane.failures == _TRIES_BEFORE_TELLING:
             with suppress(*Unavailable):
-                await self._writer.do(partial(own_faults.report_route, cause=str(error)))
+                failing = partial(own_faults.report_route, route=lane.key.rank, cause=str(error))
+                await self._writer.do(failing)
         longest = _LONGEST_PAUSE_ELSEWHERE if lane.to == Place.NOTIFY else _LONGEST_PAUSE
         await self._back_off(lane, longest)
 

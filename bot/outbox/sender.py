@@ -120,6 +120,7 @@ class Sender:
         found = await self._writer.read(lambda session: alerts.cards(session, ids))
         # An alert is always posted once. Chasing one stops as soon as somebody has taken it.
         owed = {page.alert_id for page in pages if page.reason in _ALWAYS_POSTED}
+        owed = set() if envelopes[0].to == Place.NOTIFY else owed
         wanted = [c for c in found if c.alert.id in owed or c.alert.state == State.RAISED]
         if not wanted:
             return Delivery(envelopes, Fate.NEEDLESS, chat)

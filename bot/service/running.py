@@ -33,8 +33,6 @@ def main(settings: Settings, token: str) -> None:
     # By default the collector walks every imported object again and again while the bot is busy.
     gc.freeze()
     gc.set_threshold(50_000)
-    # A console page is made on a thread, which must hand over often enough not to delay a reply.
-    sys.setswitchinterval(0.0002)
     with asyncio.Runner(loop_factory=new_event_loop) as runner:
         runner.run(_run(settings, token))
 
@@ -64,10 +62,13 @@ async def _run(settings: Settings, token: str) -> None:
             api.is_allowed = routes.is_allowed = lock.leadership.is_certain
             try:
                 while await lock.acquire():
-                    with suppress(*Unavailable):
+                    try:
                         database.read_key_again()
                         service = Service(settings, database, api, routes, detector, clock)
                         await _serve(service, settings, lock, clock)
+                    except Unavailable:
+                        log.exception("The service can't start. Trying again.")
+                        await asyncio.sleep(_CHECK_SECONDS)
                     await lock.release()
             finally:
                 await lock.release()

@@ -22,7 +22,7 @@ from storage.outbox import Edit, Message
 _NO_PREVIEW = json.dumps({"is_disabled": True})
 _GENERAL_TOPIC = 1
 _UPLOAD_FLOOD = re.compile(r"too many requests: retry after (\d+)")
-_QUOTATION = re.compile(r"(?m)^> .*(?:\n> .*)*")
+_QUOTATION = re.compile(r"(?m)^ *> .*(?:\n *> .*)*")
 _MAY_BE_LINK = re.compile(r"[/@#$]\w|\w[.。:]\w|://")
 _CLOSED_TOPIC = ("thread not found", "topic_closed", "topic_deleted")
 _CLOSED_CHAT = (

@@ -16,7 +16,7 @@ from flows.rota import Rota
 from storage import assessments, facts, outbox, respondents, staff
 from storage.audit import Actor
 from storage.database import Database
-from storage.outbox import Destination, Envelope, Message
+from storage.outbox import Confidential, Destination, Envelope, Message
 from storage.respondents import Member
 from storage.tables import Patient
 
@@ -62,14 +62,23 @@ class Transaction:
     def post(self, envelope: Envelope) -> None:
         if envelope.is_new_prompt:
             self.unsent_prompts.add(envelope.to)
-        message = envelope.content
-        while isinstance(message, Message) and len(message.text) > LONGEST_MESSAGE:
-            cut = message.text.rfind("\n", LONGEST_MESSAGE // 2, LONGEST_MESSAGE) + 1
-            cut = cut or LONGEST_MESSAGE
-            first = Message(message.text[:cut], thread=message.thread)
-            self.envelopes.append(replace(envelope, content=first, prompt=None))
-            message = replace(message, text=message.text[cut:])
-            envelope = replace(envelope, content=message)
+        content = envelope.content
+        if isinstance(content, Message):
+            *firsts, last = _in_parts(content.text)
+            for text in firsts:
+                first = Message(text, thread=content.thread)
+                self.envelopes.append(replace(envelope, content=first, prompt=None))
+            envelope = (
+                replace(envelope, content=replace(content, text=last)) if firsts else envelope
+            )
+        elif isinstance(content, Confidential):
+            # One message to an envelope, so that each is recorded, and deleted in its time.
+            parts = [
+                replace(content, text=text, attachment=None) for text in _in_parts(content.text)
+            ]
+            parts += [replace(content, text="")] if content.attachment else []
+            self.envelopes += [replace(envelope, content=part) for part in parts[:-1]]
+            envelope = replace(envelope, content=parts[-1])
         self.envelopes.append(envelope)
 
     def post_all(self, envelopes: Iterable[Envelope]) -> None:
@@ -150,3 +159,14 @@ def clinician_chat(session: Session, settings: Settings) -> int:
 
 def _moved(settings: Settings) -> str:
     return f"moved:{settings.telegram.clinician_chat}"
+
+
+def _in_parts(text: str) -> list[str]:
+    """Text cut to fit in messages, at a line's end if it can be. A quotation stays marked."""
+    parts = []
+    while len(text) > LONGEST_MESSAGE:
+        cut = text.rfind("\n", LONGEST_MESSAGE // 2, LONGEST_MESSAGE) + 1 or LONGEST_MESSAGE
+        parts.append(text[:cut])
+        is_quoting = parts[-1].rpartition("\n")[2].startswith("> ")
+        text = "> " * is_quoting + text[cut:]
+    return [*parts, text]

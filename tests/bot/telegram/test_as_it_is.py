@@ -83,4 +83,9 @@ async def test_a_patients_address_or_command_is_no_link_for_staff(clinic):
     await clinic.group.tap("Acknowledge")
     (post,) = clinic.reviews()
     assert all(line in post.text for line in typed.splitlines())
-    assert post.links == []
+    await clinic.group.say("/alerts")
+    assert (post.links, "https:" in clinic.group.last.text, clinic.group.last.links) == (
+        [],
+        True,
+        [],
+    )

@@ -84,6 +84,7 @@ async def test_a_poll_into_a_black_hole_counts_as_an_outage(clinic, monkeypatch)
     await clinic.wait("160s")
     assert clinic.service.stalled == ["receiving"]
     clinic.mend()
+    clinic.sandbox.write(clinic.phone().account, "hello")
     await clinic.until(lambda: patient.having("may have missed a tap"))
 
 
