@@ -3,11 +3,11 @@
 import codecs
 import difflib
 import re
-import tomllib
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, TypeVar, get_args
 
+import tomli
 from pydantic import BaseModel, ConfigDict, ValidationError
 from pydantic_core import ErrorDetails
 
@@ -32,7 +32,7 @@ _PASTED = {
 class Section(BaseModel):
     """A part of a document. It never changes, and a misspelt key is an error."""
 
-    model_config = ConfigDict(frozen=True, extra="forbid")
+    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
 
 
 S = TypeVar("S", bound=Section)
@@ -52,17 +52,17 @@ def read_toml(path: Path) -> dict[str, Any]:
     try:
         content = path.read_bytes()
         text = content.decode(marked_encoding(content) or "utf-8")
-        return tomllib.loads("\n".join(text.splitlines()))
+        return tomli.loads("\n".join(text.splitlines()))
     except OSError as error:
         raise ScreenerError(f"{path}: {error.strerror}.") from None
     except UnicodeDecodeError as error:
         line = content[: error.start].count(b"\n") + 1
         raise ScreenerError(f"{path}: line {line} is not UTF-8. Save the file as UTF-8.") from None
-    except tomllib.TOMLDecodeError as error:
+    except tomli.TOMLDecodeError as error:
         raise ScreenerError(f"{path}: not valid TOML: {error}.{_pasted(text, error)}") from None
 
 
-def _pasted(text: str, error: tomllib.TOMLDecodeError) -> str:
+def _pasted(text: str, error: tomli.TOMLDecodeError) -> str:
     """Name any character on the faulty line that a web page or a word processor put there."""
     lines, place = text.splitlines(), re.search(r"at line (\d+)", str(error))
     number = min(int(place[1]), len(lines)) if place else len(lines)

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -27,7 +28,12 @@ class Loaded:
 
 
 def load_ours(code: str, checked: Collection[str]) -> Loaded:
-    return Loaded(read_document(_OURS / f"{code}.toml", Language), code in (ENGLISH, *checked))
+    return Loaded(_ours(code), code in (ENGLISH, *checked))
+
+
+@cache
+def _ours(code: str) -> Language:
+    return read_document(_OURS / f"{code}.toml", Language)
 
 
 def load_own(path: Path, english: Language, checked: Collection[str]) -> Loaded:

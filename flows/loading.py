@@ -1,7 +1,9 @@
 """Reading our instrument and language files, and a clinic's own, into a catalogue."""
 
 from collections.abc import Collection, Iterable, Mapping
+from functools import cache
 from pathlib import Path
+from typing import Any
 
 from flows import language_files
 from flows.catalogue import Catalogue, Current, Versions
@@ -31,7 +33,7 @@ def load_catalogue(
     `checked` has the languages of ours that somebody at the clinic has read.
     """
     own = [clinic_folder / "instruments"] if clinic_folder else []
-    tables = {path: read_toml(path) for path in _files([_DATA, *own])}
+    tables = _shipped() | {path: read_toml(path) for path in _files(own)}
     if not with_translations:
         tables = {p: t for p, t in tables.items() if t.get("language") == ENGLISH}
     whole = {
@@ -66,6 +68,11 @@ def load_catalogue(
         tuple(code for code, file in loaded.items() if file.is_usable),
         [note for file in loaded.values() for note in file.notes],
     )
+
+
+@cache
+def _shipped() -> dict[Path, dict[str, Any]]:
+    return {path: read_toml(path) for path in _files([_DATA])}
 
 
 def _languages(
@@ -125,7 +132,7 @@ def _with_labels(language: Language, english: Language, current: Current) -> Lan
                 label = phrase(questionnaire.staff_label(question, value))
                 for sense in english.senses.get(label, ()):
                     near[sense] = tuple(dict.fromkeys([*near.get(sense, ()), choice.label]))
-    return language.model_copy(update={"near": near})
+    return Language.model_validate(language.model_dump() | {"near": near})
 
 
 def _instrument(

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from functools import lru_cache
 from pathlib import Path
 
+from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from flows.catalogue import ENGLISH, Catalogue
@@ -13,12 +14,14 @@ from storage.tables import InstrumentCopy
 
 
 def keep(session: Session, instruments: Iterable[Instrument]) -> None:
+    known = {copy.key: copy for copy in session.scalars(select(InstrumentCopy))}
     for instrument in instruments:
         key = "/".join([instrument.id, instrument.language, instrument.version])
         content = instrument.model_copy(update={"folder": Path()}).model_dump_json(
             exclude_defaults=True
         )
-        session.merge(InstrumentCopy(key=key, content=content))
+        if key not in known or known[key].content != content:
+            session.merge(InstrumentCopy(key=key, content=content))
 
 
 def keep_all(session: Session, catalogue: Catalogue) -> None:

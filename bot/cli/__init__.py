@@ -1,5 +1,7 @@
 """The `screener` command. A subcommand's module is imported only when it is used."""
 
+import atexit
+import gc
 import io
 import os
 import sys
@@ -124,6 +126,10 @@ def main(arguments: list[str] | None = None) -> None:
     for stream in (sys.stdin, sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper) and arguments is None:
             stream.reconfigure(encoding="utf-8", errors="replace")
+    if arguments is None:
+        # Importing makes many objects and little garbage. Collecting took a quarter of the time.
+        gc.set_threshold(200_000)
+        atexit.register(gc.freeze)
     try:
         app(_config_first(sys.argv[1:] if arguments is None else arguments), prog_name="screener")
     except ScreenerError as error:

@@ -1,10 +1,9 @@
 """One step in the making: the state as it changes, and the events so far."""
 
 import zlib
-from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from flows.dialogue.context import Clinic, Person
 from flows.dialogue.events import HELP_TOKEN, Button, Event, IdentityTyped, PromptClosed, Said
@@ -14,6 +13,7 @@ from flows.dialogue.script import Script
 from flows.dialogue.state import RESTING, Correction, Dialogue, Progress
 
 REMEMBERED = 12
+T = TypeVar("T")
 
 
 class Turn(Script):
@@ -21,6 +21,7 @@ class Turn(Script):
         super().__init__(state, person, clinic, now)
         self._events: list[Event] = []
         self._tidying: list[Event] = []
+        self._known_prompt: tuple[Dialogue | None, Prompt | None] = None, None
 
     @property
     def events(self) -> list[Event]:
@@ -38,10 +39,10 @@ class Turn(Script):
         )
 
     def update(self, **changes: Any) -> None:
-        self.state = replace(self.state, **changes)
+        self.state = _changed(self.state, changes)
 
     def advance(self, **changes: Any) -> None:
-        self.update(progress=replace(self.progress, **changes))
+        self.update(progress=_changed(self.progress, changes))
 
     def can(self, trigger: str) -> bool:
         return can(self, trigger)
@@ -73,7 +74,9 @@ class Turn(Script):
 
     @property
     def prompt(self) -> Prompt | None:
-        return on_screen(self)
+        if self._known_prompt[0] is not self.state:
+            self._known_prompt = self.state, on_screen(self)
+        return self._known_prompt[1]
 
     def ask(
         self,
@@ -126,3 +129,12 @@ class Turn(Script):
     def _remove_buttons(self, prompt: Prompt, text: str) -> None:
         if prompt.buttons:
             self.emit(PromptClosed(self.state.shown, self.headed(text), prompt.media is not None))
+
+
+def _changed(value: T, changes: dict[str, Any]) -> T:
+    """As `dataclasses.replace`, which is ten times slower, and was a large part of each step."""
+    if unknown := changes.keys() - vars(value).keys():
+        raise TypeError(f"no such field: {unknown}")
+    copy = object.__new__(type(value))
+    vars(copy).update(vars(value), **changes)
+    return copy
