@@ -165,18 +165,26 @@ class Sandbox(World):
         return self.pending(100)
 
     async def _push_to_webhook(self, session: aiohttp.ClientSession) -> None:
-        failures = 0
-        while True:
-            if not (self.webhook and self.pending(1)):
-                self.arrival.clear()
+        """Each person's updates go one at a time, and apart from everybody else's."""
+        busy: set[int] = set()
+        async with asyncio.TaskGroup() as deliveries:
+            while True:
                 await self.arrival.wait()
-                continue
-            (update,) = self.pending(1)
+                self.arrival.clear()
+                for sender in {_sender(u) for u in self.pending()} - busy if self.webhook else ():
+                    busy.add(sender)
+                    deliveries.create_task(self._push_for(sender, session, busy))
+
+    async def _push_for(self, sender: int, session: aiohttp.ClientSession, busy: set[int]) -> None:
+        failures = 0
+        while self.webhook and (own := [u for u in self.pending() if _sender(u) == sender]):
             secret = {"X-Telegram-Bot-Api-Secret-Token": self.webhook.get("secret_token", "")}
+            url = self.webhook["url"]
             try:
-                url = self.webhook["url"]
-                async with session.post(url, json=update, headers=secret, raise_for_status=True):
-                    self.confirm(below=update["update_id"] + 1)
+                await self._travel()
+                async with session.post(url, json=own[0], headers=secret, raise_for_status=True):
+                    await self._travel()
+                self._updates.pop(own[0]["update_id"], None)
                 failures = 0
             except aiohttp.ClientError as error:
                 now = int(self.clock.now().timestamp())
@@ -184,6 +192,12 @@ class Sandbox(World):
                 asked = (getattr(error, "headers", None) or {}).get("Retry-After")
                 await self.clock.sleep(int(asked or min(2**failures - 1, 60)))
                 failures += 1
+        busy.remove(sender)
+
+
+def _sender(update: Json) -> int:
+    bodies = (body for body in update.values() if isinstance(body, dict))
+    return int(next(bodies, {}).get("from", {}).get("id", 0))
 
 
 async def _parameters(request: web.Request) -> dict[str, Any]:

@@ -1,7 +1,7 @@
 """Two small PHQ-9 bots, written as each library's guide suggests, to measure Screener against.
 
 Both send the next question first, and then confirm the tap and close the one that was answered.
-Run as: python -m tests.bench.peers aiogram|ptb API_URL CLINICIAN_CHAT FOLDER
+Run as: python -m tests.bench.peers aiogram|ptb API_URL CLINICIAN_CHAT FOLDER [WEBHOOK_PORT]
 """
 
 import asyncio
@@ -27,7 +27,7 @@ async def go_on(bot, markup, chat, clinicians, answers):
     await bot.send_message(clinicians, f"{chat} · PHQ-9 {sum(answers)}/27")
 
 
-def run_aiogram(url, clinicians, _folder):
+def run_aiogram(url, clinicians, _folder, port=None):
     from aiogram import Bot, Dispatcher
     from aiogram.client.session.aiohttp import AiohttpSession
     from aiogram.client.telegram import TelegramAPIServer
@@ -50,7 +50,19 @@ def run_aiogram(url, clinicians, _folder):
         await query.answer()
         await query.message.edit_text(f"{query.message.text}\n\n→ {LABELS[answers[-1]]}")
 
-    asyncio.run(dispatcher.start_polling(bot))
+    if port is None:
+        asyncio.run(dispatcher.start_polling(bot))
+        return
+    from aiogram.webhook.aiohttp_server import SimpleRequestHandler
+    from aiohttp import web
+
+    async def register(_):
+        await bot.set_webhook(f"http://127.0.0.1:{port}/telegram")
+
+    app = web.Application()
+    app.on_startup.append(register)
+    SimpleRequestHandler(dispatcher, bot).register(app, path="/telegram")
+    web.run_app(app, host="127.0.0.1", port=int(port), print=None, access_log=None)
 
 
 def run_ptb(url, clinicians, folder):
@@ -85,5 +97,5 @@ def run_ptb(url, clinicians, folder):
 
 if __name__ == "__main__":
     {"aiogram": run_aiogram, "ptb": run_ptb}[sys.argv[1]](
-        sys.argv[2], int(sys.argv[3]), sys.argv[4]
+        sys.argv[2], int(sys.argv[3]), *sys.argv[4:]
     )

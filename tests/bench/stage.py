@@ -1,7 +1,9 @@
 """Setting a benchmark's scene: a sandbox with a 40 ms round trip, a bot's process, and patients."""
 
 import asyncio
+import json
 import os
+import random
 import sys
 import time
 from contextlib import AsyncExitStack, asynccontextmanager
@@ -21,7 +23,7 @@ from storage.outbox import Place
 from storage.patients import Enrolment
 from storage.tables import Answer, Assessment, Patient, Respondent
 from tests.clinic import BORN, GROUP, NAME, NONE, Clinic
-from tests.processes import running, started
+from tests.processes import free_port, running, started
 
 CORES = sorted(os.sched_getaffinity(0))
 ROUND_TRIP = 0.040
@@ -44,10 +46,14 @@ class Stage:
 
     @classmethod
     @asynccontextmanager
-    async def set(cls, *, limited=True, **sections):
+    async def set(cls, *, limited=True, webhook=False, plain=False, **sections):
+        """A plain scene has no setting that the first release lacked."""
+        address = f"127.0.0.1:{free_port()}"
         sections |= {
             "follow_up": {"send_between": "00:00-24:00"},
-            "telegram": LIMITS if limited else {},
+            "telegram": (LIMITS if limited else {})
+            | ({"webhook_url": f"http://{address}/telegram"} if webhook else {}),
+            "service": {} if plain else {"listen": address, "console_url": f"http://{address}"},
         }
         async with AsyncExitStack() as stack:
             folder = Path(stack.enter_context(TemporaryDirectory()))
@@ -63,7 +69,9 @@ class Stage:
         else:
             for _ in range(waiting):
                 self.sandbox.write(self.clinic.phone().account, "/start")
-            arguments = (bot, self.sandbox.url, str(GROUP), folder)
+            settings = read_settings(folder / "screener.toml")
+            port = [str(settings.service.listen[1])] if settings.telegram.webhook_url else []
+            arguments = (bot, self.sandbox.url, str(GROUP), folder, *port)
             process = started(
                 sys.executable, "-m", "tests.bench.peers", *arguments, log=folder / "log"
             )
@@ -116,12 +124,23 @@ class Stage:
             tx.envelopes = envelopes
 
     def fill(self, patient_count, answer_count):
-        """Copies of one finished patient's rows."""
+        """Copies of one finished patient's rows, each with a name and six totals of its own."""
         self.prepare(1, TO_THE_END, keep="")
+        dice, now = random.Random(0), time.time()
+
+        def own(number):
+            totals = [dice.randrange(28) for _ in range(6)]
+            trend = [
+                ["phq9", 0, int(now - (6 - n) * 2e6), t, t >= 10] for n, t in enumerate(totals)
+            ]
+            name = f"Madeup{dice.randrange(10**6)} Testperson"
+            details = {"name": name, "trend": json.dumps(trend), "positive": totals[-1] >= 10}
+            return {"ref": f"F-{number}", "key": f"f-{number}", **details}
+
         settings = read_settings(self.clinic.folder / "screener.toml")
         with settings.open_database() as database, database.writing() as session:
             for table, count, changes in (
-                (Patient, patient_count, lambda n: {"ref": f"F-{n}", "key": f"f-{n}"}),
+                (Patient, patient_count, own),
                 (Respondent, patient_count, lambda n: {"patient_id": n, "account": 10**6 + n}),
                 (
                     Assessment,
