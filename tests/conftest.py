@@ -1,3 +1,4 @@
+import gc
 import os
 import shutil
 import tempfile
@@ -20,6 +21,8 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+gc.set_threshold(50_000)  # As in the service.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # Or each process would compile the code again.
 
 
 def lacking(what):

@@ -1,5 +1,6 @@
 import csv
 from collections import Counter
+from functools import cache
 
 from flows.dialogue.events import RiskDisclosed
 from tests.clinic import FREQUENCY
@@ -17,12 +18,23 @@ def complete_rows(reference_data):
 def test_every_complete_nhanes_row_through_the_dialogue(reference_data):
     rows, start = complete_rows(reference_data), Talk("phq9")
     bands, not_asked, alerts = Counter(), 0, 0
+
+    @cache
+    def after(scores):
+        """A step is a pure function, so rows that begin alike can share their beginning."""
+        if not scores:
+            return start.fork()
+        earlier = after(scores[:-1])
+        talk = earlier.fork()
+        talk.events += earlier.events
+        return talk.tap(FREQUENCY[scores[-1]])
+
     for row in rows:
-        talk = start.fork().tap(*(FREQUENCY[score] for score in row))
+        talk = after(tuple(row))
         is_asked = DIFFICULTY[0] in talk.buttons
         assert is_asked == any(row)
         assert len(talk.of(RiskDisclosed)) == (row[8] > 0)
-        result = talk.tap(*DIFFICULTY[3:] * is_asked).result
+        result = (talk.fork().tap(DIFFICULTY[3]) if is_asked else talk).result
         assert (list(result.items), result.total, result.risk) == (row, sum(row), row[8] > 0)
         bands[result.severity] += 1
         not_asked += not is_asked

@@ -110,7 +110,7 @@ async def test_change_since_last_time_and_since_baseline(clinic):
     assert re.search(
         r"baseline: -11 \(was 15 .*\) · reliable improvement · response · remission", last
     )
-    assert len(clinic.group.having("Recovery")) == 1
+    assert len(clinic.group.having("Recovery: positive")) == 1
     assert "Recovery" in last
 
 

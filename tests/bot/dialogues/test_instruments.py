@@ -235,7 +235,8 @@ async def test_an_instrument_that_changes_mid_assessment_keeps_what_was_answered
     assert clinic.reviews("abandoned")
     assert [(row["status"], row["total"]) for row in await clinic.export()] == [("abandoned", "")]
     assert (
-        '"answer": "1"' in (await clinic.cli("export", "--format", "own-copy", "--ref", "P-1")).out
+        '"answer": "Often"'
+        in (await clinic.cli("export", "--format", "own-copy", "--ref", "P-1")).out
     )
 
 

@@ -18,6 +18,9 @@ OPENING = ["I agree", NAME, "23/04/1990"]
 ALONE = [*OPENING, "On my own"]
 NEVER, SOME, ALWAYS = "Never / No", "Sometimes / A little", "Always / A lot"
 SCRIPTS = {
+    "phq8": [*ALONE, *[HALF] * 4, *[SEVERAL] * 4],
+    "phq2": [*ALONE, SEVERAL, NONE],
+    "gad2": [*ALONE, NONE, SEVERAL],
     "phq9": [
         *ALONE,
         *[HALF] * 4,

@@ -1,9 +1,10 @@
-"""A clinic of 200 on a simulated clock, through restarts and both sides' clock changes.
+"""A clinic on a simulated clock, through restarts and both sides' clock changes.
 
 The transactions are the real ones. Only the network is left out: a message counts as sent as soon
 as it is in the outbox, and the clock jumps from each timer to the next.
 """
 
+import os
 import random
 from collections import defaultdict
 from datetime import UTC, datetime, time, timedelta
@@ -26,6 +27,7 @@ from storage.patients import Enrolment
 from storage.tables import Respondent
 from tests.clinic import BORN, NAME, NONE, write_settings
 
+SIZE = 200 if os.environ.get("CI") else 30
 START = datetime(2026, 1, 5, tzinfo=UTC)
 END = START + timedelta(days=182)
 ZONES = [ZoneInfo(name) for name in ("Europe/London", "America/New_York", "Australia/Sydney")]
@@ -70,7 +72,7 @@ def test_no_invitation_is_missed_doubled_or_out_of_hours(tmp_path):
             timedelta(weeks=dice.choice([2, 3, 4])),
             START + timedelta(hours=7 * dice.randrange(24)),
         )
-        for account in range(100, 300)
+        for account in range(100, 100 + SIZE)
     }
     database = settings.open_database()
     for account, (zone, every, joined) in people.items():
@@ -78,7 +80,7 @@ def test_no_invitation_is_missed_doubled_or_out_of_hours(tmp_path):
             join(tx, account, zone, every)
             tx.envelopes.clear()
 
-    sent, ignores, now = defaultdict(list), set(range(100, 300, 10)), START
+    sent, ignores, now = defaultdict(list), set(range(100, 100 + SIZE, 10)), START
     while now < END:
         for start, length in OUTAGES:
             if start <= now < start + length:

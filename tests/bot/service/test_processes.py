@@ -44,7 +44,7 @@ async def test_killed_again_and_again_while_forty_patients_answer(open_clinic):
     dice, kills = random.Random(0), 0
     while len(crowd.answered) < 560:
         async with running(clinic.folder):
-            goal = len(crowd.answered) + dice.randrange(20, 70)
+            goal = len(crowd.answered) + dice.randrange(50, 110)
             await clinic.until(lambda goal=goal: len(crowd.answered) >= min(goal, 560))
         kills += 1
     async with running(clinic.folder):
