@@ -1,15 +1,18 @@
 """Assessments, their answers and their results."""
 
 import json
+import math
 import uuid
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
 from enum import StrEnum
+from functools import lru_cache
 from types import SimpleNamespace
 from typing import Any, NamedTuple, cast
 
 from pydantic import TypeAdapter
+from pydantic_core import from_json
 from sqlalchemy import bindparam
 from sqlalchemy.orm import object_session
 from sqlmodel import Session, col, insert, select, update
@@ -20,14 +23,14 @@ from flows.dialogue.state import Mode
 from flows.instruments.format import Instrument
 from flows.instruments.questions import Questionnaire
 from flows.instruments.scoring import Result, tally
-from storage import archive
+from storage import archive, bulk
 from storage.tables import Answer, Assessment, AuditEntry, Patient
 
 Given = tuple[int, str, str]
 """An answer: its assessment's id, its question and its value."""
 
 _RESULT = TypeAdapter(Result)
-_INSERT_ANSWER = insert(Answer)
+_insert_answers = bulk.Insert(Answer, "assessment_id", "question", "value", "given_at")
 _INSERT_FORM = insert(Assessment).returning(col(Assessment.uuid), col(Assessment.id))
 
 
@@ -46,6 +49,9 @@ class Point(NamedTuple):
     timestamp: int
     total: float
     positive: bool | None
+
+
+Ends = tuple[tuple[Point, Point], ...]
 
 
 @dataclass(frozen=True)
@@ -120,12 +126,7 @@ def reopen(assessment: Assessment) -> None:
 
 
 def add_answers(session: Session, given: Sequence[Given], now: datetime) -> None:
-    rows = [
-        {"assessment_id": assessment_id, "question": question, "value": value, "given_at": now}
-        for assessment_id, question, value in given
-    ]
-    if rows:
-        session.connection().execute(_INSERT_ANSWER, rows)
+    _insert_answers(session, [(*answer, now) for answer in given])
 
 
 def answers(session: Session, assessment: Assessment) -> Sequence[Answer]:
@@ -181,12 +182,11 @@ def add_imported(
     ids = dict(connection.execute(_INSERT_FORM, rows).all())
     given, records = [], {form.patient_id: earlier[form.patient_id] for form in forms}
     for form, row in zip(forms, rows, strict=True):
-        stamp = {"assessment_id": ids[row["uuid"]], "given_at": form.at}
-        given += [{"question": key, "value": value, **stamp} for key, value in form.answers.items()]
+        given += [(ids[row["uuid"]], *answer, form.at) for answer in form.answers.items()]
         records[form.patient_id].append(
             Record(cast(Assessment, SimpleNamespace(**row)), form.result)
         )
-    connection.execute(_INSERT_ANSWER, given)
+    _insert_answers(session, given)
     summaries = []
     for patient_id, own in records.items():
         counted = [record for record in own if record.assessment.status != Status.VOIDED]
@@ -224,8 +224,29 @@ def _summary(records: Sequence[Record]) -> dict[str, Any]:
     }
 
 
-def read_trend(stored: str | None) -> list[Point]:
-    return list(map(Point._make, json.loads(stored or "[]")))
+def read_trend(stored: str | None) -> dict[tuple[str, int], list[Point]]:
+    """The totals of each instrument and respondent, oldest first."""
+    return {key: list(map(Point._make, rows)) for key, rows in _by_series(stored, math.inf).items()}
+
+
+def trend_ends(stored: str | None, before: float = math.inf) -> Ends:
+    """The first and the latest total of each series. This is quick enough for a whole clinic."""
+    ends = _ends(stored, math.inf)
+    return ends if all(latest.timestamp < before for _, latest in ends) else _ends(stored, before)
+
+
+@lru_cache(maxsize=2**15)
+def _ends(stored: str | None, before: float) -> Ends:
+    series = _by_series(stored, before).values()
+    return tuple((Point._make(rows[0]), Point._make(rows[-1])) for rows in series)
+
+
+def _by_series(stored: str | None, before: float) -> dict[tuple[str, int], list[list[Any]]]:
+    found: dict[tuple[str, int], list[list[Any]]] = {}
+    for row in from_json(stored or "[]"):
+        if row[2] < before:
+            found.setdefault((row[0], row[1]), []).append(row)
+    return found
 
 
 def everything(

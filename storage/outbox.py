@@ -7,13 +7,14 @@ from datetime import datetime
 from enum import Enum, IntEnum
 from typing import Annotated, Literal
 
+import sqlalchemy
 from pydantic import Field, TypeAdapter
 from sqlalchemy import bindparam
-from sqlmodel import Session, col, delete, insert, select, update
+from sqlmodel import Session, col, delete, select, update
 
 from flows.dialogue.events import Keyboard
 from flows.dialogue.inputs import Attachment
-from storage import facts
+from storage import bulk, facts
 from storage.respondents import Member
 from storage.tables import Outgoing
 
@@ -136,10 +137,10 @@ class Envelope:
 
 
 _PLACES: dict[int, Destination] = {place.value: place for place in Place}
-_INSERT = insert(Outgoing)
+_COLUMNS = ("chat", "priority", "content", "patient_id", "respondent_id", "prompt")
+_insert = bulk.Insert(Outgoing, *_COLUMNS)
 _WAITING = (
-    Outgoing.metadata.tables["outgoing"]
-    .select()
+    sqlalchemy.select(*Outgoing.metadata.tables["outgoing"].c[(*_COLUMNS, "id")])
     .where(col(Outgoing.sent_at).is_(None), col(Outgoing.id) > bindparam("after"))
     .order_by(col(Outgoing.id))
 )
@@ -152,32 +153,26 @@ _SENT = (
 
 def add(session: Session, envelopes: Sequence[Envelope]) -> None:
     rows = [
-        {
-            "chat": envelope.to.value if isinstance(envelope.to, Place) else envelope.to,
-            "priority": int(envelope.priority),
-            "content": _CONTENT.dump_json(envelope.content).decode(),
-            "patient_id": envelope.patient_id,
-            "respondent_id": envelope.respondent_id,
-            "prompt": envelope.prompt,
-        }
+        (
+            envelope.to.value if isinstance(envelope.to, Place) else envelope.to,
+            int(envelope.priority),
+            _CONTENT.dump_json(envelope.content).decode(),
+            envelope.patient_id,
+            envelope.respondent_id,
+            envelope.prompt,
+        )
         for envelope in envelopes
     ]
-    if rows:
-        session.connection().execute(_INSERT, rows)
+    _insert(session, rows)
 
 
 def waiting(session: Session, after: int = 0) -> list[Envelope]:
+    rows = session.connection().execute(_WAITING, {"after": after})
     return [
         Envelope(
-            _PLACES.get(row.chat, row.chat),
-            Priority(row.priority),
-            _CONTENT.validate_json(row.content),
-            row.patient_id,
-            row.respondent_id,
-            row.prompt,
-            row.id,
+            _PLACES.get(chat, chat), Priority(priority), _CONTENT.validate_json(content), *rest
         )
-        for row in session.connection().execute(_WAITING, {"after": after})
+        for chat, priority, content, *rest in rows
     ]
 
 

@@ -4,20 +4,20 @@ from collections.abc import Collection
 from datetime import datetime
 
 from sqlalchemy import bindparam
-from sqlmodel import Session, col, insert, select
+from sqlmodel import Session, col, select
 
+from storage import bulk
 from storage.tables import Receipt
 
 _SEEN = select(Receipt.key).where(col(Receipt.key).in_(bindparam("keys", expanding=True)))
-_INSERT = insert(Receipt)
+_insert = bulk.Insert(Receipt, "key", "received_at")
 
 
 def claim(session: Session, keys: Collection[str], now: datetime) -> set[str]:
     """Record `keys`, and return those that are new."""
     connection = session.connection()
     new = set(keys) - set(connection.scalars(_SEEN, {"keys": list(keys)}))
-    if new:
-        connection.execute(_INSERT, [{"key": key, "received_at": now} for key in new])
+    _insert(session, [(key, now) for key in new])
     return new
 
 

@@ -91,7 +91,7 @@ class SpentLink(SQLModel, table=True):
 
 
 class Assessment(SQLModel, table=True):
-    __table_args__ = (_NEVER_REUSE_IDS,)
+    __table_args__ = (Index("ix_assessment_latest", "patient_id", "ended_at"), _NEVER_REUSE_IDS)
 
     id: int = _key()
     uuid: str

@@ -1,9 +1,10 @@
 """The service's measures for a period. docs/staff.md defines each."""
 
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
+from functools import cache
 from statistics import median
 
 from sqlmodel import Session, col, func, select
@@ -17,7 +18,7 @@ from flows.dialogue.state import Mode
 from flows.instruments import change
 from flows.instruments.change import Finding
 from storage import audit
-from storage.assessments import Point, Status, read_trend
+from storage.assessments import Status, trend_ends
 from storage.audit import Actor
 from storage.tables import Alert, Assessment, Patient
 
@@ -94,30 +95,32 @@ def _waits(session: Session, start: datetime, end: datetime) -> Iterator[Wait]:
 
 def _outcomes(session: Session, settings: Settings, start: float, end: float) -> list[Share]:
     """Compare each patient's baseline with their latest total, if that is in the period."""
-    found = filter(None, map(settings.catalogue.find, settings.catalogue.ids))
-    rules = {i.id: i.change for i in found if i.change.reliable or i.change.ill_from}
+    instruments = filter(None, map(settings.catalogue.find, settings.catalogue.ids))
+    rules = {i.id: i.change for i in instruments if i.change.reliable or i.change.ill_from}
     tallies: dict[tuple[str, str], list[bool]] = {
         (key, id_): []
         for key in ("response", "remission", "deterioration")
         for id_, rule in rules.items()
         if (rule.reliable if key == "deterioration" else rule.ill_from)
     } | {("recovery", ""): []}
-    for stored in session.exec(select(Patient.trend).where(col(Patient.trend).is_not(None))):
-        series: dict[str, list[Point]] = defaultdict(list)
-        for point in read_trend(stored):
-            if point.instrument in rules and not point.carer and point.timestamp < end:
-                series[point.instrument].append(point)
-        followed = {i: s for i, s in series.items() if len(s) > 1 and s[-1].timestamp >= start}
-        for id_, points in followed.items():
-            rule, baseline = rules[id_], points[0].total
-            findings = change.since_baseline(rule, baseline, points[-1].total).findings
+    judged = [id_ for id_, rule in rules.items() if rule.recovery]
+    findings = cache(lambda id_, *totals: change.since_baseline(rules[id_], *totals).findings)
+    for stored in session.connection().scalars(select(Patient.trend)):
+        followed = {
+            first.instrument: (first, last)
+            for first, last in trend_ends(stored, end)
+            if first.instrument in rules and not first.carer
+            if first != last and last.timestamp >= start
+        }
+        for id_, (first, last) in followed.items():
+            rule, found = rules[id_], findings(id_, first.total, last.total)
             if rule.reliable:
-                tallies["deterioration", id_].append(Finding.DETERIORATION in findings)
-            if rule.ill_from and baseline >= rule.ill_from:
-                tallies["response", id_].append(Finding.RESPONSE in findings)
-                tallies["remission", id_].append(Finding.REMISSION in findings)
-        judged = {id_: followed.get(id_, []) for id_, rule in rules.items() if rule.recovery}
-        if all(judged.values()) and any(points[0].positive for points in judged.values()):
-            tallies["recovery", ""].append(change.recovered(judged))
+                tallies["deterioration", id_].append(Finding.DETERIORATION in found)
+            if rule.ill_from and first.total >= rule.ill_from:
+                tallies["response", id_].append(Finding.RESPONSE in found)
+                tallies["remission", id_].append(Finding.REMISSION in found)
+        both = {id_: followed[id_] for id_ in judged if id_ in followed}
+        if len(both) == len(judged) and any(first.positive for first, _ in both.values()):
+            tallies["recovery", ""].append(change.recovered(both))
     name = settings.catalogue.name
     return [Share(key, sum(t), len(t), id_ and name(id_)) for (key, id_), t in tallies.items()]

@@ -15,7 +15,7 @@ from flows.dialogue.state import Mode
 from flows.instruments import change
 from flows.text.words import phrase, words
 from storage import audit, caseload
-from storage.assessments import Point, Status, read_trend
+from storage.assessments import Point, Status, read_trend, trend_ends
 from storage.audit import Actor
 from storage.caseload import Need
 from storage.tables import Alert, AlertEntry, Assessment, Patient, Respondent
@@ -57,10 +57,10 @@ def rows(tx: Transaction, ids: Sequence[int]) -> list[Row]:
     query = select(Patient, caseload.need_column(), _last_contact(), _next_due())
     found = {}
     for patient, need, contact, due in tx.session.exec(query.where(col(Patient.id).in_(ids))):
-        series = _series(patient.trend)
+        series = read_trend(patient.trend)
         firsts = (datetime.fromtimestamp(points[0].timestamp, UTC) for points in series.values())
         weeks = ((patient.discharged_at or tx.now) - min([patient.enrolled_at, *firsts])).days // 7
-        is_flagged = not patient.discharged_at and _is_not_improved(series, tx.now)
+        is_flagged = not patient.discharged_at and _is_not_improved(patient.trend, tx.now)
         found[patient.id] = Row(patient, Need(need), contact, due, series, weeks, is_flagged)
     return [found[id_] for id_ in ids]
 
@@ -89,17 +89,18 @@ def _matching(tx: Transaction, query: Query) -> list[int]:
         listed = select(Patient.id, name).where(*wanted)
         return dict(tx.session.connection().execute(listed).all()) if is_needed else {}
 
+    sought = words(query.search)
+    names = column(Patient.name, is_needed=bool(sought) or query.sort == "name")
+    trends = column(Patient.trend, is_needed=query.only == NOT_IMPROVED or query.sort == "latest")
     sorting = select(Patient.id, Patient.ref).where(*wanted)
     sorting = sorting.order_by(*order.get(query.sort, []), col(Patient.key))
     refs = dict(tx.session.connection().execute(sorting).all())
-    names = column(Patient.name, is_needed=bool(query.search) or query.sort == "name")
-    trends = column(Patient.trend, is_needed=query.only == NOT_IMPROVED or query.sort == "latest")
     ids = list(refs)
-    if sought := words(query.search):
-        texts = {id_: phrase(f"{names[id_]} {refs[id_]}") for id_ in ids}
-        ids = [id_ for id_ in ids if all(word in texts[id_] for word in sought)]
+    if sought:
+        texts = ((id_, phrase(f"{names[id_]} {refs[id_]}")) for id_ in ids)
+        ids = [id_ for id_, text in texts if all(map(text.__contains__, sought))]
     if query.only == NOT_IMPROVED:
-        ids = [id_ for id_ in ids if _is_not_improved(_series(trends[id_]), tx.now)]
+        ids = [id_ for id_ in ids if _is_not_improved(trends[id_], tx.now)]
     if query.sort == "name":
         ids.sort(key=lambda id_: phrase(names[id_]))
     elif query.sort == "latest":
@@ -107,23 +108,16 @@ def _matching(tx: Transaction, query: Query) -> list[int]:
     return ids[::-1] if query.is_reversed else ids
 
 
-def _series(trend: str | None) -> dict[tuple[str, int], list[Point]]:
-    found: dict[tuple[str, int], list[Point]] = {}
-    for point in read_trend(trend):
-        found.setdefault(point[:2], []).append(point)
-    return found
-
-
 def _latest_total(trend: str | None) -> float:
     """Of the series that the row shows first."""
-    return next((points[-1].total for points in _series(trend).values()), -1)
+    return next((latest.total for _, latest in trend_ends(trend)), -1)
 
 
-def _is_not_improved(series: dict[tuple[str, int], list[Point]], now: datetime) -> bool:
-    for first, *rest in series.values():
+def _is_not_improved(trend: str | None, now: datetime) -> bool:
+    for first, latest in trend_ends(trend):
         waited = timedelta(seconds=now.timestamp() - first.timestamp)
-        if rest and change.has_not_improved(
-            first.total, rest[-1].total, bool(rest[-1].positive), waited
+        if first != latest and change.has_not_improved(
+            first.total, latest.total, bool(latest.positive), waited
         ):
             return True
     return False
@@ -132,9 +126,12 @@ def _is_not_improved(series: dict[tuple[str, int], list[Point]], now: datetime) 
 def _last_contact() -> ColumnElement[Any]:
     """When they, or a carer, last answered or wrote."""
     ended = case((col(Assessment.status) == Status.COMPLETED, Assessment.ended_at))
-    answered = select(func.max(func.coalesce(ended, Assessment.started_at))).where(
-        Assessment.patient_id == Patient.id, Assessment.mode != Mode.IMPORTED
+    answered = select(func.coalesce(ended, Assessment.started_at)).order_by(
+        col(Assessment.id).desc()
     )
+    answered = answered.where(
+        Assessment.patient_id == Patient.id, Assessment.mode != Mode.IMPORTED
+    ).limit(1)
     is_words = col(Alert.topic).in_([RISK, MESSAGE, UNSURE])
     wrote = select(func.max(AlertEntry.at)).join(Alert)
     wrote = wrote.where(Alert.patient_id == Patient.id, AlertEntry.is_own, is_words)

@@ -120,4 +120,4 @@ async def test_old_results_and_alerts_are_in_the_measures_and_the_alert_export(c
     assert "PHQ-9 13/27" in rows[1]["reason"]
     with clinic.database.reading() as session:
         trend = patients.find(session, "AT-RISK").trend
-    assert [point.total for point in assessments.read_trend(trend)] == [13]
+    assert [point.total for point in next(iter(assessments.read_trend(trend).values()))] == [13]

@@ -1,4 +1,4 @@
-"""The console's passes, and what the care team has written to patients."""
+"""The console's passes and index, and what the care team has written to patients."""
 
 import sqlalchemy as sa
 from alembic import op
@@ -33,3 +33,4 @@ def upgrade() -> None:
         sa.ForeignKeyConstraint(["patient_id"], ["patient.id"], ondelete="CASCADE"),
     )
     op.create_index("ix_teammessage_patient_id", "teammessage", ["patient_id"])
+    op.create_index("ix_assessment_latest", "assessment", ["patient_id", "ended_at"])

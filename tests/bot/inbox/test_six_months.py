@@ -108,4 +108,4 @@ def test_no_invitation_is_missed_doubled_or_out_of_hours(tmp_path):
                 {first_chance(at + timedelta(days=d), zone) for at in expected for d in (0, 1, 2)}
             )
         assert sent[account] == [moment for moment in expected if moment < END], account
-    assert sum(map(len, sent.values())) > 2_000
+    assert sum(map(len, sent.values())) > 10 * SIZE
