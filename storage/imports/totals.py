@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
+from itertools import dropwhile
 
 from flows.errors import ScreenerError
 from flows.instruments.format import Instrument
@@ -23,13 +24,20 @@ def summary_rows(table: Table, items: Sequence[int]) -> set[int]:
     """The numbers of the closing rows that are headed Total, Mean or the like."""
     found = set()
     for row in reversed(table.rows):
-        at, label = next(iter(row.filled.items()), (0, ""))
-        # A word that heads other rows too is a value, such as a rating of Average.
-        if _SUMMARY.fullmatch(phrase(label)) and sum(r.cells[at] == label for r in table.rows) == 1:
+        words = [(at, cell) for at, cell in row.filled.items() if number(cell) is None]
+        at, label = words[0] if words else (0, "")
+        is_heading = len(words) == 1 or at == min(row.filled, default=0)
+        if is_heading and _SUMMARY.fullmatch(phrase(label)) and not _is_a_value(table, at, label):
             found.add(row.number)
         elif any(row.cells[item] for item in items):
             break
     return found
+
+
+def _is_a_value(table: Table, at: int, label: str) -> bool:
+    """Whether rows higher up have it too, as they would a rating of Average."""
+    cells = (row.cells[at] for row in reversed(table.rows))
+    return label in dropwhile(label.__eq__, dropwhile(label.__ne__, cells))
 
 
 def own_column(

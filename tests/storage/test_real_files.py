@@ -76,6 +76,10 @@ SHAPES = {
     "its own right total": ([[*NAMES, "phq_total"], [*A, 12], [*B, 3]], []),
     "a total of something else": ([[*NAMES, "Total"], [*A, 7], [*B, 14]], []),
     "references like a summary's heading": ([["ref", *NAMES], ["SD-1", *A], ["SD-2", *B]], []),
+    "a rating of Average": (
+        [["ref", "Sleep", *NAMES], ["a", "Poor", *A], ["b", "Average", *B]],
+        [],
+    ),
     "a kind in words": ([["Instrument", *NAMES], ["PHQ-9 Depression", *A], ["PHQ9", *B]], []),
     "long, with visits": (
         [["id", *LONG[0][1:], "visit"], *(["P", *row[1:], row[0]] for row in LONG[1:])],
