@@ -7,6 +7,7 @@ import sys
 
 import uvloop
 
+from bot.sandbox.server import TOKEN
 from tests.bench import commands, serving
 from tests.bench.stage import CORES
 
@@ -27,6 +28,7 @@ async def main(names):
 
 # An installed copy has its bytecode, so each process here gets to keep its own.
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+os.environ["SCREENER_TOKEN"] = TOKEN
 gc.freeze()
 gc.set_threshold(50_000)
 uvloop.run(main(sys.argv[1:]))

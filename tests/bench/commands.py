@@ -1,7 +1,6 @@
 """Measures of commands, each timed as a whole process."""
 
 import asyncio
-import os
 import random
 import subprocess
 import sys
@@ -11,7 +10,6 @@ from pathlib import Path
 from statistics import median
 from tempfile import TemporaryDirectory
 
-from bot.sandbox.server import TOKEN
 from tests.bench.stage import Stage
 from tests.clinic import NAME
 from tests.processes import SCREENER
@@ -40,9 +38,7 @@ async def timed(*command, runs=1, cwd=ROOT):
     quiet, seconds = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}, []
     for _ in range(runs):
         start = time.perf_counter()
-        process = await asyncio.create_subprocess_exec(
-            *command, cwd=cwd, env=os.environ | {"SCREENER_TOKEN": TOKEN}, **quiet
-        )
+        process = await asyncio.create_subprocess_exec(*command, cwd=cwd, **quiet)
         assert await process.wait() == 0, command
         seconds.append(time.perf_counter() - start)
     return median(seconds)

@@ -9,7 +9,7 @@ import sys
 import time
 from collections import deque
 from pathlib import Path
-from statistics import quantiles
+from statistics import median, quantiles
 
 import aiohttp
 
@@ -73,19 +73,28 @@ async def console():
         stage.fill(10_000, 540_000)
         await stage.start(waiting=250)
         link = (await stage.clinic.cli("console", "--as", ASHA)).out.strip()
-        base, worst = link.partition("/sign-in")[0], dict.fromkeys(PAGES, 0)
+        base = link.partition("/sign-in")[0]
         async with aiohttp.ClientSession(cookie_jar=aiohttp.CookieJar(unsafe=True)) as browser:
             token = re.search(r'"csrf" value="(\w+)', await (await browser.post(link)).text())[1]
             await browser.post(f"{base}/patients", data={"csrf": token, "search": "madeup12"})
-            tapping = asyncio.create_task(reply_times(stage))
-            while not tapping.done():
+
+            async def browse():
+                seconds = []
                 for path in PAGES:
                     start = time.perf_counter()
                     await (await browser.get(base + path, raise_for_status=True)).read()
-                    worst[path] = max(worst[path], time.perf_counter() - start)
+                    seconds.append(time.perf_counter() - start)
                     await asyncio.sleep(0.3)
-        for path, seconds in worst.items():
-            yield f"Console with 10,000 patients, {path}: at worst {seconds * 1000:.0f} ms"
+                return seconds
+
+            alone, busy = [await browse() for _ in range(3)], []
+            tapping = asyncio.create_task(reply_times(stage))
+            while not tapping.done():
+                busy.append(await browse())
+        for at, path in enumerate(PAGES):
+            first, *middles = alone[0][at], *(median(r[at] for r in runs) for runs in (alone, busy))
+            told = "first {:.0f} ms, median {:.0f} ms, and {:.0f} ms at 25 taps a second"
+            yield f"Console, {path}: {told.format(*(s * 1000 for s in (first, *middles)))}"
         yield f"Tap to next question by webhook, meanwhile: {spread(tapping.result())}"
 
 
@@ -193,7 +202,7 @@ async def failover():
         return
     with postgresql.running() as create:
         for how, signal in (("killed", 9), ("frozen", 19)):
-            async with Stage.set(database=create()) as stage:
+            async with Stage.set(plain=True, database=create()) as stage:
                 first = await stage.start(waiting=1)
                 async with running(stage.clinic.folder):
                     await asyncio.sleep(4)
