@@ -90,7 +90,7 @@ async def act(visit: Visit) -> web.Response:
             case "discharge":
                 still_open = record.discharge(tx, actor, patient, visit.typed("reason"))
                 told = as_text.discharged(patient, still_open)
-            case _:
+            case "correct":
                 record.correct(tx, actor, patient, visit.form)
                 told = say("done.corrected", ref=patient.ref)
         return patient_path(patient.ref), told
