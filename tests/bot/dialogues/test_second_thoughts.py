@@ -91,8 +91,8 @@ async def test_a_carers_high_total_and_their_words_are_reviewed(clinic):
     assert not clinic.group.posts
     await carer.tap(*["Always / A lot"] * 10, "Never / No", "Never / No", "Always / A lot")
     await carer.tap("Never / No", "Always / A lot", "Always / A lot")
-    await carer.say("he has started giving his things away")
-    assert clinic.reviews("Message from carer 1", "> he has started giving his things away")
+    await carer.say("he has stopped going to his club")
+    assert clinic.reviews("Message from carer 1", "> he has stopped going to his club")
     assert clinic.reviews("GDS-CS 20/32", "own rule")
 
 
