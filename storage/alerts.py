@@ -41,6 +41,11 @@ class Card:
         )
 
     @property
+    def news_count(self) -> int:
+        """How many of its entries are news. A button that closes it carries this number."""
+        return sum(not entry.is_step for entry in self.entries)
+
+    @property
     def public_words(self) -> str:
         """The first words on it that may be shown in the clinician chat."""
         first = self.entries[0]
@@ -73,8 +78,9 @@ def write(
     words: Words | None = None,
     *,
     is_own: bool = False,
+    is_step: bool = False,
 ) -> None:
-    entry = AlertEntry(alert_id=alert.id, at=now, line=line, is_own=is_own)
+    entry = AlertEntry(alert_id=alert.id, at=now, line=line, is_own=is_own, is_step=is_step)
     if words:
         entry.words, entry.is_private = words.text, words.is_private
         if words.attachment:
@@ -147,7 +153,7 @@ def has_written(session: Session, patient: Patient) -> bool:
     """Whether anyone's words about this patient have been passed on since their discharge."""
     query = select(AlertEntry).join(Alert).where(Alert.patient_id == patient.id)
     since = session.exec(query.where(col(AlertEntry.at) > patient.discharged_at))
-    return any(e.is_private or (e.words and not e.line.startswith("Note")) for e in since)
+    return any(e.is_private or (e.words and not e.is_step) for e in since)
 
 
 def own_entries(session: Session, patient: Patient) -> Sequence[AlertEntry]:

@@ -26,7 +26,7 @@ from flows.errors import ScreenerError
 from storage import backfill, facts
 from storage.keys import KEYRINGS, Keyring
 
-SCHEMA = "0007"
+SCHEMA = "0008"
 Unavailable = (OperationalError, InterfaceError)
 """The database is full, locked or gone. Nothing was wrong with what it was asked."""
 

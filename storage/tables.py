@@ -167,6 +167,8 @@ class AlertEntry(SQLModel, table=True):
     at: datetime
     is_own: bool = False
     """It came from the patient, and so belongs in their own copy of their data."""
+    is_step: bool = False
+    """It records how the alert was handled. Any other entry is news, which staff must see."""
     line: str = _sealed()
     words: str = _sealed()
     """What somebody typed."""

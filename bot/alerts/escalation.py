@@ -94,7 +94,7 @@ def move(tx: Transaction, alert: Alert, trigger: str, life: rules.Life | None = 
 
 def record_step(tx: Transaction, alert: Alert, line: str, note: str = "") -> None:
     """Add a line to the alert and to every copy of it, without paging anyone."""
-    alerts.write(tx.session, alert, tx.now, line, Words(note))
+    alerts.write(tx.session, alert, tx.now, line, Words(note), is_step=True)
     refresh(tx, alert)
 
 

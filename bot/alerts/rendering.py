@@ -114,7 +114,7 @@ def _buttons(card: Card, tag: str, has_contact: bool, is_cut: bool) -> Keyboard:
 
     def outcome(name: Outcome) -> Button:
         label = say("button.done" if name == Outcome.REVIEWED else f"outcome.{name}")
-        return Button(label + number, f"end:{alert.id}:{name}")
+        return Button(label + number, f"end:{alert.id}:{name}:{card.news_count}")
 
     if alert.state == State.RESOLVED:
         buttons = [] if level == Level.ROUTINE else [button("reopen", "reopen")]

@@ -76,7 +76,8 @@ async def act(visit: Visit) -> web.Response:
             case "resolve":
                 if visit.typed("outcome") not in tuple(Outcome):
                     raise refusal("no_outcome")
-                handling.conclude(tx, actor, alert, Outcome(visit.typed("outcome")))
+                seen = whole_number(visit.typed("seen"))
+                handling.conclude(tx, actor, alert, Outcome(visit.typed("outcome")), seen)
                 is_open = alert.state != State.RESOLVED
                 return say("done.still_open" if is_open else "done.resolved_here", number=alert.id)
             case "reopen":

@@ -28,9 +28,17 @@ def acknowledge(tx: Transaction, actor: Actor, alert: Alert) -> None:
     _record(tx, actor, alert, "acknowledged", say("step.acknowledged", name=actor.name))
 
 
-def conclude(tx: Transaction, actor: Actor, alert: Alert, outcome: Outcome) -> None:
-    """Record an outcome. Any but "could not reach" resolves the alert."""
-    has_unread = any(not entry.read_at for entry in alerts.private_entries(tx.session, alert))
+def conclude(
+    tx: Transaction, actor: Actor, alert: Alert, outcome: Outcome, news_seen: int = 0
+) -> None:
+    """Record an outcome. Any but "could not reach" resolves the alert.
+
+    `news_seen` is the `news_count` of the copy that they acted on, which may be out of date.
+    """
+    (card,) = alerts.cards(tx.session, [alert.id])
+    if 0 < news_seen < card.news_count and alert.state != State.RESOLVED:
+        raise refusal("more_has_come", number=alert.id)
+    has_unread = any(entry.is_private and not entry.read_at for entry in card.entries)
     life = replace(alerts.life(alert), outcome=outcome, has_unread=has_unread)
     if not escalation.move(tx, alert, "conclude", life):
         is_unread = rules.fire(

@@ -27,8 +27,10 @@ def _act(request: Request, parts: list[str]) -> str:
         case ["ack", number]:
             handling.acknowledge(tx, actor, alert := _pressed_alert(request, number))
             return say("done.acknowledged", number=alert.id)
-        case ["end", number, outcome] if outcome in SECTIONS["outcome"]:
-            handling.conclude(tx, actor, alert := _pressed_alert(request, number), Outcome(outcome))
+        # The first release's buttons don't say how much news their message showed.
+        case ["end", number, name, *seen] if name in SECTIONS["outcome"] and _are_numbers(*seen):
+            alert = _pressed_alert(request, number)
+            handling.conclude(tx, actor, alert, Outcome(name), int(seen[0]) if seen else 0)
             is_resolved = alert.state == State.RESOLVED
             return say("done.resolved" if is_resolved else "done.still_open", number=alert.id)
         case ["private", number]:

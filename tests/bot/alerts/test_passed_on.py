@@ -3,7 +3,7 @@
 import pytest
 
 from bot.sandbox.world import File
-from tests.clinic import ASHA, CONTACTS, NONE
+from tests.clinic import ASHA, CONTACTS, GROUP, NONE
 
 WORDS = "thanks, see you Tuesday"
 
@@ -28,6 +28,21 @@ async def test_acknowledging_stops_the_clock_and_more_words_start_it(clinic):
     await patient.say("or Wednesday")
     await clinic.wait("61m")
     assert clinic.ben.having("or Wednesday")
+
+
+async def test_a_copy_that_lacks_the_latest_words_cannot_close_the_alert(clinic):
+    patient = await clinic.patient()
+    await patient.say(WORDS)
+    clinic.fail(429, "Too Many Requests: retry after 40", "edit", GROUP, times=1, retry_after=40)
+    await patient.say("or maybe not")
+    assert not clinic.group.having("or maybe not")
+    assert "More has been added" in await clinic.group.tap("Done")
+    await clinic.wait("41s")
+    assert clinic.reviews("or maybe not")
+
+    before_the_note = clinic.group.button("Done")
+    await clinic.group.say("/note 1 Rang them")
+    assert "is resolved" in await clinic.group.press(*before_the_note)
 
 
 async def test_the_clock_counts_opening_hours_and_the_patient_is_told(open_clinic):

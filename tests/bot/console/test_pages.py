@@ -176,3 +176,13 @@ async def test_measures_exports_and_status(browser):
     assert (await browser.get("/exports/csv")).html == (await clinic.cli("export")).out
     status = (await browser.get("/status")).text
     assert re.search("On call: 1002.*Receiving.*Degraded.*rules alone.*0 waiting", status)
+
+
+async def test_a_page_that_lacks_the_latest_words_cannot_close_the_alert(browser):
+    patient = await browser.clinic.patient()
+    await patient.say("see you Tuesday")
+    seen = re.search(r'name="seen" value="(\d+)"', (await browser.get("/alerts")).html)[1]
+    await patient.say("or maybe not")
+    page = await browser.post("/alerts/1/resolve", outcome="reviewed", seen=seen, back="/alerts")
+    assert "More has been added" in page.text
+    assert "or maybe not" in page.text
