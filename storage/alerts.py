@@ -185,9 +185,9 @@ def drop_copy(session: Session, chat: int, message_id: int) -> Sequence[int]:
     return ids
 
 
-def drop_copies(session: Session, chat: int) -> Sequence[int]:
-    """Forget every message in a chat, and return the open alerts that they showed."""
+def drop_open_copies(session: Session, chat: int) -> Sequence[int]:
+    """Forget the open alerts' copies in a chat, and return those alerts."""
     query = select(Alert.id).join(AlertCopy).where(AlertCopy.chat == chat, IS_OPEN)
     ids = session.exec(query.distinct().order_by(col(Alert.id))).all()
-    session.exec(delete(AlertCopy).filter_by(chat=chat))
+    session.exec(delete(AlertCopy).filter_by(chat=chat).where(col(AlertCopy.alert_id).in_(ids)))
     return ids

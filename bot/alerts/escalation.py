@@ -149,11 +149,11 @@ def record_copy(tx: Transaction, entry_counts: Mapping[int, int], chat: int, mes
 
 
 def replace_copy(tx: Transaction, chat: int, message_id: int) -> None:
-    """Post afresh the open alerts of a message that can no longer be edited."""
-    for alert_id in alerts.drop_copy(tx.session, chat, message_id):
-        alert = tx.session.get_one(Alert, alert_id)
+    """Post afresh what is open, or has news, in a message that can no longer be edited."""
+    for card in alerts.cards(tx.session, alerts.drop_copy(tx.session, chat, message_id)):
+        alert = card.alert
         chats = {copy.chat for copy in alerts.copies(tx.session, alert)}
-        is_wanted = alert.state != State.RESOLVED or alert.level == Level.ROUTINE
+        is_wanted = alert.state != State.RESOLVED or not card.entries[-1].is_step
         if is_wanted and tx.clinician_chat not in chats:
             page(tx, alert, Place.CLINICIAN_CHAT)
 

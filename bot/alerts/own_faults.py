@@ -45,7 +45,7 @@ def follow_upgrade(tx: Transaction, new_id: int) -> None:
     """Move to the group's new id, and post open alerts afresh, as the old ones can't be edited."""
     if (old_id := tx.clinician_chat) != new_id:
         tx.follow_clinician_chat(new_id)
-        for alert_id in alerts.drop_copies(tx.session, old_id):
+        for alert_id in alerts.drop_open_copies(tx.session, old_id):
             alert = tx.session.get_one(Alert, alert_id)
             escalation.page(tx, alert, Place.CLINICIAN_CHAT, "upgraded")
 

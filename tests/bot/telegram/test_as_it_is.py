@@ -30,6 +30,18 @@ async def test_after_an_upgrade_open_alerts_are_posted_afresh_and_old_buttons_wo
     assert len(new.having("URGENT", "Acknowledged")) == 1
 
 
+async def test_a_result_is_not_lost_when_the_group_is_upgraded_in_its_sitting(open_clinic):
+    clinic = await open_clinic(kind="group")
+    patient = await clinic.patient(plan="phq9,gad7")
+    await patient.answer("0" * 9)
+    clinic.sandbox.upgrade(GROUP, NEW)
+    new = Seat(clinic, ASHA, NEW)
+    await new.say("", migrate_from_chat_id=GROUP)
+    await patient.tap(next(iter(patient.last.choices)))
+    await patient.answer("0" * 7)
+    assert new.having("GAD-7 0/21")
+
+
 async def test_a_clip_has_its_size_and_waits_out_a_flood_that_comes_as_a_400(clinic):
     add_clips(clinic.folder)
     (clinic.folder / "bsl/phq9/title.mp4").write_bytes(CLIP)
