@@ -149,6 +149,12 @@ def cards(session: Session, ids: Sequence[int]) -> list[Card]:
     return [found[id_] for id_ in dict.fromkeys(ids) if id_ in found]
 
 
+def of_patient(session: Session, patient: Patient) -> list[Card]:
+    """Every alert about a patient, routine results too, oldest first."""
+    query = select(Alert.id).where(Alert.patient_id == patient.id).order_by(col(Alert.id))
+    return cards(session, session.exec(query).all())
+
+
 def has_written(session: Session, patient: Patient) -> bool:
     """Whether anyone's words about this patient have been passed on since their discharge."""
     query = select(AlertEntry).join(Alert).where(Alert.patient_id == patient.id)

@@ -1,13 +1,15 @@
 """Keeping a patient's record true: correcting it, voiding a result, discharging and erasing."""
 
+import re
 from collections.abc import Mapping, Sequence
 from datetime import date
 
+from bot.alerts import escalation
 from bot.dialogues.runner import DIED, DialogueRunner, is_sitting, zone_of
 from bot.staff import details, planning
 from bot.transaction.transaction import Transaction
 from bot.wording import SECTIONS, refusal, say
-from flows.alerts import Level
+from flows.alerts import Level, State
 from flows.dialogue.context import FOLLOWED_UP
 from flows.dialogue.inputs import Signal
 from flows.hours import read_zone
@@ -116,6 +118,13 @@ def _change_ref(tx: Transaction, patient: Patient, ref: str) -> None:
     other = patients.lookup(tx.session, ref)
     if other and other is not patient:
         raise refusal("ref_taken", ref=other.ref)
+    # The old reference may be given to someone else, so no alert may go on showing it.
+    stale = re.compile(rf"(^|(?<=/administer )){re.escape(patient.ref)}(?= · |$)")
+    for card in alerts.of_patient(tx.session, patient):
+        for entry in card.entries:
+            entry.line = stale.sub(lambda _: ref, entry.line)
+        if card.alert.state != State.RESOLVED:
+            escalation.record_step(tx, card.alert, say("step.new_ref", ref=ref))
     patient.first_key = patient.first_key or patient.key
     patient.ref, patient.key = ref, patients.ref_key(ref)
 

@@ -127,3 +127,11 @@ async def test_months_and_an_interval_that_may_be_a_slip(clinic):
     await clinic.asha.say("/plan P-1 every 5m")
     await clinic.asha.tap("Yes, I mean it")
     assert clinic.asha.last.text == "P-1: PHQ-9, every 5 minutes."
+
+
+async def test_open_alerts_follow_a_corrected_reference(clinic):
+    await (await clinic.patient()).answer("222222221")
+    await clinic.asha.say("/correct P-1 ref P-2")
+    assert clinic.urgent("P-2")
+    assert clinic.reviews("P-2 · PHQ-9 17/27")
+    assert "P-1" not in clinic.group.everything
