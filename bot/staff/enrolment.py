@@ -46,8 +46,7 @@ def enrol(tx: Transaction, actor: Actor, enrolment: Enrolment) -> str:
     member = respondents.find(tx.session, patient)
     if enrolment.language not in ("", patient.language):
         respondents.set_language(tx.session, member, enrolment.language)
-    for detail in ("timezone", "phone", "clinician"):
-        setattr(patient, detail, getattr(enrolment, detail) or getattr(patient, detail))
+    update_details(tx, actor, patient, enrolment)
     if patient.discharged_at:
         record.readmit(tx, actor, patient)
     own = settings.catalogue.answered_by(Role.PATIENT, enrolment.plan.instruments)
@@ -55,6 +54,16 @@ def enrol(tx: Transaction, actor: Actor, enrolment: Enrolment) -> str:
     if not own and all(r.role != Role.CARER for r in respondents.of_patient(tx.session, patient)):
         respondents.add(tx.session, patient, Role.CARER, enrolment.plan)
     return reissue(tx, actor, Member(patients.first_invited(tx.session, patient), patient))
+
+
+def update_details(tx: Transaction, actor: Actor, patient: Patient, given: Enrolment) -> None:
+    """Take up any time zone, phone or clinician that comes with a second enrolment."""
+    values = {detail: getattr(given, detail) for detail in ("timezone", "phone", "clinician")}
+    if new := {
+        key: value for key, value in values.items() if value not in (None, getattr(patient, key))
+    }:
+        patient.sqlmodel_update(new)
+        audit.record(tx.session, actor, "corrected details", patient.id, ", ".join(new))
 
 
 def add_carer(

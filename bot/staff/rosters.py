@@ -7,7 +7,7 @@ from functools import cache
 
 from bot.settings import Settings
 from bot.staff import details, planning
-from bot.staff.enrolment import link, reissue
+from bot.staff.enrolment import link, reissue, update_details
 from bot.transaction.transaction import Transaction
 from flows.catalogue import ENGLISH
 from flows.errors import ScreenerError
@@ -75,6 +75,7 @@ def _enrol_batch(tx: Transaction, actor: Actor, enrolments: list[Enrolment]) -> 
     codes = {enrolment.ref: role.code for enrolment, role in zip(new, added, strict=True)}
     for enrolment in enrolments:
         if patient := known.get(enrolment.ref):
+            update_details(tx, actor, patient, enrolment)
             role = patients.first_invited(tx.session, patient)
             is_waiting = role.account is None and not patient.discharged_at
             if is_waiting and not respondents.live_code(role, tx.now):

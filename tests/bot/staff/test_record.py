@@ -135,3 +135,12 @@ async def test_open_alerts_follow_a_corrected_reference(clinic):
     assert clinic.urgent("P-2")
     assert clinic.reviews("P-2 · PHQ-9 17/27")
     assert "P-1" not in clinic.group.everything
+
+
+async def test_a_roster_adds_a_phone_and_a_clinician_to_someone_who_is_enrolled(clinic):
+    await clinic.patient()
+    roster = f"ref,name,dob,plan,phone,clinician\nP-1,{NAME},1990-04-23,phq9,07700 900123,1002"
+    (path := clinic.folder / "roster.csv").write_text(roster, encoding="utf-8")
+    await clinic.cli("enrol", "--from", path)
+    shown = (await clinic.cli("contact", "P-1")).out
+    assert ("+447700900123" in shown, "1002" in shown) == (True, True)
