@@ -155,13 +155,6 @@ def of_patient(session: Session, patient: Patient) -> list[Card]:
     return cards(session, session.exec(query).all())
 
 
-def has_written(session: Session, patient: Patient) -> bool:
-    """Whether anyone's words about this patient have been passed on since their discharge."""
-    query = select(AlertEntry).join(Alert).where(Alert.patient_id == patient.id)
-    since = session.exec(query.where(col(AlertEntry.at) > patient.discharged_at))
-    return any(e.is_private or (e.words and not e.is_step) for e in since)
-
-
 def own_entries(session: Session, patient: Patient) -> Sequence[AlertEntry]:
     query = select(AlertEntry).join(Alert).where(Alert.patient_id == patient.id, AlertEntry.is_own)
     return session.exec(query.order_by(col(AlertEntry.id))).all()

@@ -11,7 +11,7 @@ from flows.dialogue.context import Role
 from flows.dialogue.inputs import Replanned, Requested, Signal, StaffWrote
 from flows.dialogue.state import Stage
 from flows.plans import Plan
-from storage import alerts, audit, respondents, team_messages
+from storage import audit, respondents, team_messages
 from storage.audit import Actor
 from storage.respondents import Member
 from storage.tables import Patient
@@ -69,7 +69,7 @@ def message(tx: Transaction, actor: Actor, member: Member, text: str) -> None:
         raise refusal("no_message")
     _check_reachable(member)
     patient = member.patient
-    if patient.discharge_reason == DIED and not alerts.has_written(tx.session, patient):
+    if patient.discharge_reason == DIED and not respondents.dialogue(member.respondent).heard:
         raise refusal("died", ref=patient.ref)
     DialogueRunner(tx, member).advance(StaffWrote(text))
     team_messages.add(tx.session, actor, member, text)

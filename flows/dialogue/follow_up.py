@@ -99,7 +99,7 @@ def discharge(turn: Turn) -> None:
     turn.close()
     assessment.cut_short(turn)
     turn.fire("discharge", queue=(), done=(), since=None, nudge_at=None, snoozed=False)
-    turn.update(ended=None, stopped=None)
+    turn.update(ended=None, stopped=None, heard=())
     if was_taking_part and not turn.state.blocked:
         turn.offer_help("discharged")
 

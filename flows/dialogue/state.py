@@ -140,7 +140,10 @@ class Dialogue:
     sent_during: tuple[tuple[int, str], ...] = ()
     """Recent messages' ids, each with the subject of the prompt that was open, for their edits."""
     heard: tuple[int, ...] = ()
-    """Checksums of recent input, so that Telegram's echoes of it tell the clinic nothing twice."""
+    """Checksums of recent input, so that Telegram's echoes of it tell the clinic nothing twice.
+
+    A discharge empties it, so it also shows whether they have written since.
+    """
 
     since: datetime | None = None
     """When the invitation went out, or the sitting reached its stage."""

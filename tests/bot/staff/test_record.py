@@ -59,6 +59,7 @@ async def test_discharge_stops_everything_but_hearing(clinic, reason):
     assert clinic.reviews("carer 1", "all you did")
     await clinic.group.say("/message P-1 carer 1 We will ring you.")
     assert carer.having("We will ring you.")
+    assert (await clinic.cli("message", "P-1", "Hello")).code == (not told)
 
     await clinic.link(every="1w")
     await clinic.wait("170h")
