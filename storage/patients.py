@@ -76,6 +76,13 @@ def known(session: Session, enrolments: Sequence[Enrolment]) -> dict[str, Patien
     return {refs[patient.key]: patient for patient in session.exec(query)}
 
 
+def dead_among(session: Session, enrolments: Sequence[Enrolment]) -> list[str]:
+    """The references of those who are recorded as having died."""
+    keys = {ref_key(enrolment.ref) for enrolment in enrolments}
+    discharged = session.exec(select(Patient).where(col(Patient.discharged_at).is_not(None)))
+    return [patient.ref for patient in discharged if patient.key in keys and patient.has_died]
+
+
 def namesakes(session: Session, enrolments: Sequence[Enrolment]) -> list[tuple[str, str]]:
     """Each reference whose name and date of birth another reference has too, with that other."""
     days = {enrolment.born.isoformat() for enrolment in enrolments}

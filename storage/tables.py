@@ -54,6 +54,10 @@ class Patient(SQLModel, table=True):
     discharged_at: datetime | None = None
     discharge_reason: str | None = _sealed(None)
 
+    @property
+    def has_died(self) -> bool:
+        return self.discharge_reason == "died"
+
 
 class Respondent(SQLModel, table=True):
     """Someone who answers about a patient: they themselves, a carer, or a staff member."""

@@ -31,12 +31,11 @@ def who(respondent: Respondent) -> str:
 
 
 def _sender(member: Member) -> str:
-    """Who is meant, with their language unless it is English."""
-    if member.language == ENGLISH:
-        return who(member.respondent)
-    return say(
-        "who.in_language", who=who(member.respondent), language=locales.name(member.language)
-    )
+    """Who is meant, with their language unless it is English, and any death."""
+    sender = who(member.respondent)
+    if member.language != ENGLISH:
+        sender = say("who.in_language", who=sender, language=locales.name(member.language))
+    return say("who.after_death", who=sender) if member.patient.has_died else sender
 
 
 def disclosed(tx: Transaction, member: Member, event: events.RiskDisclosed) -> None:

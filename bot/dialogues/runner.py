@@ -22,8 +22,6 @@ from storage.outbox import Content, Deletion, Edit, Envelope, Message, Priority
 from storage.respondents import Member
 from storage.tables import Assessment, Patient, Respondent
 
-DIED = "died"
-
 
 def zone_of(patient: Patient, settings: Settings) -> ZoneInfo:
     return ZoneInfo(patient.timezone) if patient.timezone else settings.clinic.timezone
@@ -189,7 +187,7 @@ class DialogueRunner:
         respondent = self._respondent
         # After a death, a message goes only to someone who has just written, or from staff.
         is_unprompted = self._source is None and not getattr(content, "from_staff", False)
-        if is_unprompted and self._patient.discharge_reason == DIED:
+        if is_unprompted and self._patient.has_died:
             return
         if account := respondent.account:
             envelope = Envelope(account, priority, content, self._patient.id, respondent.id, prompt)

@@ -7,7 +7,6 @@ from typing import Any
 
 from bot.alerts import from_dialogue, results
 from bot.alerts.rendering import alert_line
-from bot.dialogues.runner import DIED
 from bot.staff import details, follow_up, planning, views
 from bot.transaction.transaction import Transaction
 from bot.wording import SECTIONS, calm, dotted, say, when
@@ -125,9 +124,7 @@ def care(tx: Transaction, patient: Patient) -> list[str]:
 
 
 def discharged(patient: Patient, still_open: Sequence[int]) -> str:
-    told = say(
-        "done.died" if patient.discharge_reason == DIED else "done.discharged", ref=patient.ref
-    )
+    told = say("done.died" if patient.has_died else "done.discharged", ref=patient.ref)
     return "\n".join([told, *(say("warning.still_open", number=number) for number in still_open)])
 
 

@@ -65,9 +65,10 @@ def read_clinician(text: str, settings: Settings) -> int:
 
 
 def warnings(tx: Transaction, enrolments: Sequence[Enrolment]) -> list[str]:
-    """Name each child, and each person who seems to be enrolled twice."""
+    """Name each child, and each person who has died or seems to be enrolled twice."""
     today = tx.today
     found = [say("warning.child", ref=e.ref) for e in enrolments if age(e.born, today) < _ADULT]
+    found += [say("warning.died", ref=ref) for ref in patients.dead_among(tx.session, enrolments)]
     twice = patients.namesakes(tx.session, enrolments)
     return found + [say("warning.twice", ref=ref, other=other) for ref, other in twice]
 

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from datetime import datetime
 
-from bot.dialogues.runner import DIED, DialogueRunner, is_sitting
+from bot.dialogues.runner import DialogueRunner, is_sitting
 from bot.staff import planning
 from bot.transaction.transaction import Transaction
 from bot.wording import refusal, say
@@ -69,7 +69,7 @@ def message(tx: Transaction, actor: Actor, member: Member, text: str) -> None:
         raise refusal("no_message")
     _check_reachable(member)
     patient = member.patient
-    if patient.discharge_reason == DIED and not respondents.dialogue(member.respondent).heard:
+    if patient.has_died and not respondents.dialogue(member.respondent).heard:
         raise refusal("died", ref=patient.ref)
     DialogueRunner(tx, member).advance(StaffWrote(text))
     team_messages.add(tx.session, actor, member, text)

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from datetime import date
 
 from bot.alerts import escalation
-from bot.dialogues.runner import DIED, DialogueRunner, is_sitting, zone_of
+from bot.dialogues.runner import DialogueRunner, is_sitting, zone_of
 from bot.staff import details, planning
 from bot.transaction.transaction import Transaction
 from bot.wording import SECTIONS, refusal, say
@@ -86,7 +86,7 @@ def discharge(tx: Transaction, actor: Actor, patient: Patient, reason: str) -> S
         raise refusal("discharge_reason", reasons=", ".join(SECTIONS["discharge"]))
     patient.discharged_at, patient.discharge_reason = tx.now, reason
     everyone = respondents.of_patient(tx.session, patient)
-    if reason == DIED:
+    if patient.has_died:
         accounts = {respondent.account for respondent in everyone if respondent.role in FOLLOWED_UP}
         waiting = [e for e in outbox.waiting(tx.session) if e.patient_id == patient.id]
         outbox.withdraw(tx.session, [e.id for e in waiting if e.respondent_id and e.to in accounts])

@@ -145,3 +145,11 @@ async def test_a_roster_adds_a_phone_and_a_clinician_to_someone_who_is_enrolled(
     await clinic.cli("enrol", "--from", path)
     shown = (await clinic.cli("contact", "P-1")).out
     assert ("+447700900123" in shown, "1002" in shown) == (True, True)
+
+
+async def test_a_death_is_shown_on_what_is_sent_and_on_enrolling_again(clinic):
+    relative = await clinic.patient()
+    await clinic.group.say("/discharge P-1 died")
+    await relative.say("this is her son and I want to die too")
+    assert clinic.group.having("URGENT", "recorded as having died")
+    assert "recorded as having died" in (await clinic.cli(*ENROL)).err
