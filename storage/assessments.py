@@ -108,7 +108,8 @@ def start(
 
 
 def end(assessment: Assessment, status: Status, result: Result | None, now: datetime) -> None:
-    assessment.status = status
+    """Close an assessment. One that staff have voided stays so, though it is corrected later."""
+    assessment.status = Status.VOIDED if assessment.status == Status.VOIDED else status
     assessment.ended_at = now
     if result:
         assessment.risk = result.risk

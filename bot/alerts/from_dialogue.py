@@ -15,6 +15,7 @@ from flows.dialogue.events import Concern, Words
 from flows.instruments.scoring import Result
 from flows.text.redaction import redact
 from storage import alerts, assessments
+from storage.assessments import Status
 from storage.respondents import Member
 from storage.tables import Alert, Assessment, Respondent
 
@@ -106,6 +107,8 @@ def concerned(tx: Transaction, member: Member, event: events.ConcernRaised) -> N
 def completed(
     tx: Transaction, member: Member, done: Assessment, replaced: Result | None, *, is_first: bool
 ) -> None:
+    if done.status == Status.VOIDED:
+        return
     patient = member.patient
     history = assessments.history(tx.session, patient)
     assessments.sum_up(patient, history)

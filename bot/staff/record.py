@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 from datetime import date
 
-from bot.alerts import escalation
+from bot.alerts import escalation, results
 from bot.dialogues.runner import DialogueRunner, is_sitting, zone_of
 from bot.staff import details, planning
 from bot.transaction.transaction import Transaction
@@ -76,6 +76,11 @@ def void(
     voided = found[-1]
     voided.assessment.status, voided.assessment.void_reason = Status.VOIDED, reason.strip()
     assessments.sum_up(patient, [record for record in history if record is not voided])
+    for card in alerts.of_patient(tx.session, patient):
+        is_result = card.alert.topic.startswith(escalation.RESULT)
+        if is_result and any(entry.at == voided.at for entry in card.entries):
+            line = say("step.voided", name=actor.name, result=results.headline(voided.result))
+            escalation.record_step(tx, card.alert, line)
     audit.record(tx.session, actor, "voided a result", patient.id)
     return voided
 

@@ -153,3 +153,13 @@ async def test_a_death_is_shown_on_what_is_sent_and_on_enrolling_again(clinic):
     await relative.say("this is her son and I want to die too")
     assert clinic.group.having("URGENT", "recorded as having died")
     assert "recorded as having died" in (await clinic.cli(*ENROL)).err
+
+
+async def test_a_void_shows_on_its_message_and_outlasts_a_correction(clinic):
+    patient = await clinic.patient()
+    await patient.answer("222222210")
+    await clinic.group.say("/void P-1 phq9 Her brother answered")
+    assert clinic.reviews("Voided by Dr Asha Test (1001): PHQ-9 15/27")
+    await patient.say("/back")
+    await patient.tap("Very difficult")
+    assert [row["status"] for row in await clinic.export()] == ["voided"]
