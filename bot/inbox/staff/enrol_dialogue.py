@@ -107,7 +107,7 @@ def _take(request: Request, draft: Draft, text: str) -> None:
 
 def _checked(tx: Transaction, step: str, text: str) -> str:
     if step == "ref":
-        if patient := patients.lookup(tx.session, text):
+        if (patient := patients.lookup(tx.session, text)) and not patient.discharged_at:
             raise refusal("already_enrolled", ref=patient.ref)
         return patients.read_ref(text)
     if step == "name":
@@ -121,8 +121,9 @@ def _checked(tx: Transaction, step: str, text: str) -> str:
 
 def _finish(request: Request, given: dict[str, str]) -> None:
     tx, change = request.tx, planning.Change(given["plan"], given["every"])
-    plan = planning.changed(tx.settings, tx.now, Plan(), change, ENGLISH)
-    details = Enrolment(given["ref"], given["name"], date.fromisoformat(given["born"]), plan)
+    person = Enrolment(given["ref"], given["name"], date.fromisoformat(given["born"]), Plan())
+    details = enrolment.prepared(tx, person, {}, change)
+    plan = details.plan
     warnings = patient_details.warnings(tx, [details])
     link = enrolment.enrol(tx, request.actor, details)
     forget(tx, request.source.account)

@@ -163,3 +163,10 @@ async def test_a_void_shows_on_its_message_and_outlasts_a_correction(clinic):
     await patient.say("/back")
     await patient.tap("Very difficult")
     assert [row["status"] for row in await clinic.export()] == ["voided"]
+
+
+async def test_a_discharge_is_reversed_from_the_chat(clinic):
+    await clinic.link()
+    await clinic.asha.say("/discharge P-1 moved", "/enrol P-1", NAME, "23 April 1990", "gad7", "2w")
+    assert clinic.asha.having("P-1 is enrolled: GAD-7, every 2 weeks")
+    assert "Discharged" not in (await clinic.cli("patient", "P-1")).out
