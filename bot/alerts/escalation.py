@@ -17,8 +17,6 @@ RISK, RESULT, MESSAGE, UNSURE = "risk", "result", "message", "unsure"
 _ROUTES = {Route.CHAT: Place.CLINICIAN_CHAT, Route.NOTIFY: Place.NOTIFY}
 _DIVERT_AFTER = timedelta(seconds=5)
 _LINK_LASTS = timedelta(hours=12)
-_OUT_OF_SIGHT = timedelta(minutes=10)
-"""An edit makes no sound, so news for an alert that is older than this is posted afresh."""
 
 
 def report(
@@ -36,11 +34,16 @@ def report(
     if alert is None or alert.state == State.RESOLVED:
         return raise_alert(tx, patient_id, level, topic, line, words, is_own=is_own)
     alerts.write(tx.session, alert, tx.now, line, words, is_own=is_own)
-    if move(tx, alert, "hear_more") or tx.now - alert.paged_at > _OUT_OF_SIGHT:
-        _announce(tx, alert, "more")
+    if move(tx, alert, "hear_more") or is_out_of_sight(tx, alert):
+        announce(tx, alert, "more")
     is_quick = level == Level.URGENT and tx.floods.quick_refreshes.spend(alert.id, tx.now)
     refresh(tx, alert, Priority.REPLY if is_quick else Priority.REVIEW)
     return alert
+
+
+def is_out_of_sight(tx: Transaction, alert: Alert) -> bool:
+    """Whether an alert is too far up the chat for an edit, which makes no sound, to be seen."""
+    return tx.now - alert.paged_at > timedelta(minutes=10)
 
 
 def raise_alert(
@@ -56,7 +59,7 @@ def raise_alert(
     life = rules.raised(level, tx.settings.ladder(), tx.now)
     alert = alerts.add(tx.session, patient_id, topic, life, tx.now)
     alerts.write(tx.session, alert, tx.now, line, words, is_own=is_own)
-    _announce(tx, alert)
+    announce(tx, alert)
     return alert
 
 
@@ -77,7 +80,7 @@ def make_urgent(tx: Transaction, alert: Alert) -> None:
     alerts.set_life(alert, rules.made_urgent(alerts.life(alert), tx.settings.ladder(), tx.now))
     alert.level, alert.topic, alert.raised_at = Level.URGENT, RISK, tx.now
     alert.acknowledged_at = alert.acknowledged_by = alert.resolved_at = alert.outcome = None
-    _announce(tx, alert)
+    announce(tx, alert)
     refresh(tx, alert)
 
 
@@ -193,7 +196,7 @@ def page_everyone(tx: Transaction, alert: Alert, reason: str = "diverted") -> No
     page(tx, alert, Place.NOTIFY, reason)
 
 
-def _announce(tx: Transaction, alert: Alert, reason: str = "") -> None:
+def announce(tx: Transaction, alert: Alert, reason: str = "") -> None:
     """Post the alert. An urgent one goes to the patient's own clinician too, while on duty."""
     page(tx, alert, Place.CLINICIAN_CHAT, reason)
     if alert.level == Level.URGENT and alert.patient_id:

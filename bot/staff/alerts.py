@@ -59,6 +59,8 @@ def reopen(tx: Transaction, actor: Actor, alert: Alert) -> None:
     if not escalation.move(tx, alert, "reopen"):
         raise refusal("alert_open", number=alert.id)
     _record(tx, actor, alert, "reopened", say("step.reopened", name=actor.name))
+    if escalation.is_out_of_sight(tx, alert):
+        escalation.announce(tx, alert, "unacknowledged")
 
 
 def read_private(

@@ -170,3 +170,11 @@ async def test_a_discharge_is_reversed_from_the_chat(clinic):
     await clinic.asha.say("/discharge P-1 moved", "/enrol P-1", NAME, "23 April 1990", "gad7", "2w")
     assert clinic.asha.having("P-1 is enrolled: GAD-7, every 2 weeks")
     assert "Discharged" not in (await clinic.cli("patient", "P-1")).out
+
+
+async def test_an_old_alert_that_is_reopened_is_posted_afresh(clinic):
+    await (await clinic.patient()).say("I want to die")
+    await clinic.group.tap("Acknowledge", "False alarm")
+    await clinic.wait("1h")
+    await clinic.asha.say("/reopen 1")
+    assert len(clinic.group.having("URGENT", "Reopened by")) == 2
