@@ -8,12 +8,15 @@ from storage import assessments
 from storage.tables import Alert, AlertEntry, Patient
 
 _STEP = re.compile(r"Acknowledged by (?P<by>.*)|Resolved by .*: (?P<outcome>[a-z ]+)")
+_ANY_STEP = re.compile(r"(Acknowledged|Resolved|Note) by |Raised again|.* them\. Still open$")
 _OUTCOMES = {"reached the patient": "reached", "false alarm": "false_alarm"}
 
 
 def fill(session: Session) -> None:
     for patient in session.exec(select(Patient).where(col(Patient.trend).is_(None))).all():
         assessments.sum_up(patient, assessments.history(session, patient))
+    for entry in session.exec(select(AlertEntry).where(~col(AlertEntry.is_step))):
+        entry.is_step = bool(_ANY_STEP.match(entry.line))
     unfilled = select(Alert, AlertEntry).join(AlertEntry).order_by(col(AlertEntry.id))
     unfilled = unfilled.where(col(Alert.acknowledged_at).is_(None), Alert.owner != "")
     for alert, entry in session.exec(unfilled).all():

@@ -20,7 +20,7 @@ from flows.instruments.change import Finding
 from storage import audit
 from storage.assessments import Status, trend_ends
 from storage.audit import Actor
-from storage.tables import Alert, Assessment, Patient
+from storage.tables import Alert, AlertEntry, Assessment, Patient
 
 USUAL_PERIOD = timedelta(days=90)
 
@@ -72,9 +72,12 @@ def measure(session: Session, settings: Settings, first: date | None, last: date
     completed = counts[Status.COMPLETED]
     shares = [Share("completion", completed, completed + counts[Status.ABANDONED])]
     shares += _outcomes(session, settings, start.timestamp(), end.timestamp())
-    is_in_period = col(Alert.raised_at).between(start, end)
-    missed = (
-        select(func.count()).select_from(Alert).where(is_in_period, Alert.topic == Concern.MISSED)
+    # Several misses gather on one alert while it is open.
+    missed = select(func.count()).select_from(AlertEntry).join(Alert)
+    missed = missed.where(
+        Alert.topic == Concern.MISSED,
+        ~col(AlertEntry.is_step),
+        col(AlertEntry.at).between(start, end),
     )
     return Measures(
         first, last, shares, list(_waits(session, start, end)), session.exec(missed).one()

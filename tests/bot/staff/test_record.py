@@ -178,3 +178,11 @@ async def test_an_old_alert_that_is_reopened_is_posted_afresh(clinic):
     await clinic.wait("1h")
     await clinic.asha.say("/reopen 1")
     assert len(clinic.group.having("URGENT", "Reopened by")) == 2
+
+
+async def test_each_missed_invitation_counts_though_they_share_an_alert(clinic):
+    await (await clinic.patient(every="1w")).answer("000000000")
+    await clinic.wait("170h", "5d", "2d", "5d")
+    await clinic.group.tap("Acknowledge")
+    await clinic.group.say("/measures")
+    assert "Invitations missed: 2." in clinic.group.last.text
