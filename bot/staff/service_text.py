@@ -35,17 +35,12 @@ def digest(tx: Transaction, since: datetime, warning: str = "") -> str:
 
 
 def on_call(tx: Transaction) -> str:
-    now, *later = tx.rota.week_from(tx.now)
-    lines = [
-        say(
-            "rota.now_until" if later else "rota.now",
-            who=_names(tx, now.who),
-            until=_at(tx.settings, now.end),
-        )
-    ]
-    lines += [
-        say("rota.next", who=_names(tx, s.who), until=_at(tx.settings, s.end)) for s in later[:1]
-    ]
+    now, *_ = week = tx.rota.week_from(tx.now)
+    lines = []
+    for key, stretch in zip(("now", "next"), week, strict=False):
+        lines.append(say(f"rota.{key}", who=_names(tx, stretch.who)))
+        if stretch is not week[-1]:  # The last ends only because the week does.
+            lines[-1] += say("rota.until", until=_at(tx.settings, stretch.end))
     if backup := [person for person in tx.rota.in_order(tx.now) if person not in now.who]:
         lines.append(say("rota.backup", who=_names(tx, backup)))
     return "\n".join(lines)

@@ -51,3 +51,8 @@ async def test_someone_who_leaves_gets_nothing_more_and_their_alerts_come_back(c
     assert "Acknowledge" in clinic.group.having("no longer on the staff list")[-1].choices
     await patient.say("I have been cutting myself")
     assert clinic.ben.texts == [copy]
+
+
+async def test_the_standing_list_has_no_end(clinic):
+    await clinic.group.say("/oncall me until 08:00")
+    assert "\nNext: 1002\n" in clinic.group.last.text
