@@ -21,18 +21,20 @@ from storage import audit
 Number = Annotated[str, Argument(metavar="NUMBER", help="The alert's number.")]
 Words = Annotated[list[str] | None, Argument(help="As in the chat, such as: urgent, or page 2.")]
 Limit = Annotated[int, Option(min=1, help="Show this many on a page.")]
-Whose = Annotated[str, Option("--clinician", help="Only the patients of this user id.")]
+Whose = Annotated[
+    int, Option("--clinician", min=0, max=2**53, help="Only the patients of this user id.")
+]
 
 
-def alerts(words: Words = None, limit: Limit = 200, clinician: Whose = "") -> None:
+def alerts(words: Words = None, limit: Limit = 200, clinician: Whose = 0) -> None:
     _list("alerts", words, limit, clinician)
 
 
-def caseload(words: Words = None, limit: Limit = 200, clinician: Whose = "") -> None:
+def caseload(words: Words = None, limit: Limit = 200, clinician: Whose = 0) -> None:
     _list("caseload", words, limit, clinician)
 
 
-def due(words: Words = None, limit: Limit = 200, clinician: Whose = "") -> None:
+def due(words: Words = None, limit: Limit = 200, clinician: Whose = 0) -> None:
     _list("due", words, limit, clinician)
 
 
@@ -108,11 +110,10 @@ def console(account: Annotated[str, Option("--as", help="Their Telegram user id.
     print(link)
 
 
-def _list(name: str, words: list[str] | None, limit: int, clinician: str) -> None:
+def _list(name: str, words: list[str] | None, limit: int, clinician: int) -> None:
     with here().working() as tx:
-        chosen, page = views.read_filter(tx, name, " ".join(words or ()), account=0)
-        if clinician:
-            chosen = replace(chosen, clinician=details.read_clinician(clinician, tx.settings))
+        chosen, page = views.read_filter(tx, name, " ".join(words or ()), clinician)
+        chosen = replace(chosen, clinician=clinician)
         told = as_text.listing(
             tx, name, chosen, views.look_up(tx, here().actor, name, chosen, page, limit)
         )

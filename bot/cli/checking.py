@@ -15,8 +15,9 @@ from bot.detector.screen import model_files
 from bot.messenger.sending import Notice, SendingError
 from bot.notify.routes import Routes
 from bot.settings import Settings, read_token
-from bot.staff import planning, service_text
+from bot.staff import planning, service_text, team
 from bot.transaction.transaction import clinician_chat
+from bot.wording import say
 from flows.errors import ScreenerError
 from storage import facts
 from storage.database import explain
@@ -67,6 +68,8 @@ def check(
     ):
         chat = clinician_chat(session, settings)
         deafness = facts.recall(session, DEAF)
+        for account in team.left_with_patients(session, settings.staff):
+            findings.warn(say("warning.leaver", account=account))
     if deafness:
         with findings.trying("Hearing"):
             raise ScreenerError(f"The bot can't hear: {deafness}. Mend that, and run it again.")

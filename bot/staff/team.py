@@ -1,8 +1,9 @@
 """The care team: covering a shift, and what happens when someone leaves the staff list."""
 
+from collections.abc import Collection, Sequence
 from datetime import datetime
 
-from sqlmodel import col, delete, select
+from sqlmodel import Session, col, delete, select
 
 from bot.alerts import escalation
 from bot.transaction.transaction import Transaction
@@ -13,7 +14,7 @@ from flows.rota import Cover
 from storage import audit, confidential, facts, outbox, passes, staff
 from storage.audit import Actor
 from storage.outbox import Confidential, Page, Place, Refresh
-from storage.tables import Alert, AlertCopy
+from storage.tables import Alert, AlertCopy, Patient
 
 _LISTED = "staff"
 
@@ -24,6 +25,13 @@ def cover(tx: Transaction, actor: Actor, account: int, until: datetime | None) -
     staff.set_covers(tx.session, (Cover(account, until), *others) if until else others)
     action = "began covering" if until else "stopped covering"
     audit.record(tx.session, actor, action, detail=f"{account} until {until or tx.now:%F %R %Z}")
+
+
+def left_with_patients(session: Session, staff_list: Collection[int]) -> Sequence[int | None]:
+    """Those who are off the staff list, and are still responsible for somebody in follow-up."""
+    has_left = col(Patient.clinician).not_in(staff_list)
+    query = select(Patient.clinician).where(has_left, col(Patient.discharged_at).is_(None))
+    return session.exec(query.distinct()).all()
 
 
 def forget_leavers(tx: Transaction) -> None:

@@ -68,7 +68,9 @@ def read_filter(tx: Transaction, name: str, text: str, account: int) -> tuple[Fi
     """The filter and the page, counted from 0, in what follows a list's command."""
     chosen, page, rest = Filter(), 0, []
     for word in re.findall(r"(?i)page\s+\d{1,6}\b|\S+", text):
-        if word.lower() == "mine" and account:
+        if word.lower() == "mine":
+            if not account:
+                raise refusal("whose")
             chosen = replace(chosen, clinician=account)
         elif word.lower() in _KINDS[name]:
             chosen = replace(chosen, only=word.lower())

@@ -56,3 +56,12 @@ async def test_someone_who_leaves_gets_nothing_more_and_their_alerts_come_back(c
 async def test_the_standing_list_has_no_end(clinic):
     await clinic.group.say("/oncall me until 08:00")
     assert "\nNext: 1002\n" in clinic.group.last.text
+
+
+async def test_a_leavers_patients_are_named_by_check_and_can_be_listed(clinic):
+    await clinic.link(clinician=BEN)
+    staffed = {"telegram": {"staff": [ASHA]}, "escalation": {"on_call": [ASHA]}}
+    write_settings(clinic.folder, clinic.sandbox.url, **staffed)
+    assert f"caseload --clinician {BEN}" in (await clinic.cli("check")).out
+    assert "P-1" in (await clinic.cli("caseload", "--clinician", BEN)).out
+    assert "--clinician" in (await clinic.cli("caseload", "mine")).err
