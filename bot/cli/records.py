@@ -106,7 +106,7 @@ def erase(
         with transaction(database, here().settings, here().actor.now) as tx:
             patient = patients.find(tx.session, ref)
             for number in alerts.open_ids(tx.session, Level.URGENT, patient):
-                note(say("warning.still_open", number=number))
+                note(say("warning.erasing", number=number))
             if not yes:
                 raise ScreenerError(f"This erases all about {patient.ref}, for good. Add --yes.")
             record.erase(tx, here().actor, patient)

@@ -38,6 +38,8 @@ def conclude(
     (card,) = alerts.cards(tx.session, [alert.id])
     if 0 < news_seen < card.news_count and alert.state != State.RESOLVED:
         raise refusal("more_has_come", number=alert.id)
+    if outcome not in rules.outcomes(Level(alert.level)):
+        raise refusal("outcome", choices=", ".join(rules.outcomes(Level(alert.level))))
     has_unread = any(entry.is_private and not entry.read_at for entry in card.entries)
     life = replace(alerts.life(alert), outcome=outcome, has_unread=has_unread)
     if not escalation.move(tx, alert, "conclude", life):

@@ -62,7 +62,7 @@ async def test_erasure_leaves_only_the_fact_of_it(either_clinic):
     await patient.say("I want to die")
     assert (await clinic.cli("erase", "GONE-77")).code == 1
     ran = await clinic.cli("erase", "gone-77", "--yes")
-    assert (ran.code, "urgent alert #1 is still open" in ran.err) == (0, True)
+    assert (ran.code, "urgent alert #1 is open" in ran.err) == (0, True)
 
     before = patient.everything, clinic.group.everything
     clinic.mend()

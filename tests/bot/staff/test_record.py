@@ -29,6 +29,7 @@ async def test_a_resolved_risk_stays_in_the_record_and_can_be_reopened(either_cl
     await clinic.wait("15m")
     assert clinic.ben.having("URGENT", "Reopened by Dr Asha Test")
     await clinic.stop()
+    assert "must be one of reached" in (await clinic.cli("resolve", "1")).err
     for command in (["ack"], ["resolve", "--outcome", "reached"], ["reopen"], ["note", "Rang"]):
         assert (await clinic.cli(command[0], "1", *command[1:])).code == 0
     (row,) = (await clinic.cli("export", "--format", "alerts")).rows
