@@ -27,6 +27,16 @@ def codings(questionnaire: Questionnaire) -> dict[str, Coding]:
     return named
 
 
+def shown_by(questionnaire: Questionnaire, labelled: Coding) -> str | None:
+    """The coding that a file's own value labels agree with. Empty if it has no labels we know."""
+    if not any(labelled):
+        return ""
+    for name, coding in codings(questionnaire).items():
+        if all(own.items() <= item.items() for own, item in zip(labelled, coding, strict=True)):
+            return name
+    return None
+
+
 def settle(questionnaire: Questionnaire, numbers: Counter[float], given: str) -> tuple[str, str]:
     """The coding's name, and a note if it was inferred. What could go either way is refused."""
     named = codings(questionnaire)

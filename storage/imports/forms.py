@@ -69,11 +69,14 @@ class Marker:
         }
 
         is_export = self.kind_at is not None and table.column("status") is not None
-        coded = coded or (coding.SCORES if is_export else "")
+        shown = coding.shown_by(questionnaire, list(map(self._labelled, mapping.items)))
+        coded = coded or (coding.SCORES if is_export or shown is None else shown)
         self._coded, note = coding.settle(questionnaire, self._numbers(mapping.items), coded)
         self._codings = dict(
             zip(mapping.items, coding.codings(questionnaire)[self._coded], strict=True)
         )
+        if shown is None:  # Its labels fit no coding, so a number without one means nothing.
+            self._codings = {at: {} for at in mapping.items}
         if clash := sorted(reader.missing_numbers & self._codings[mapping.items[0]].keys()):
             raise ScreenerError(f"--missing {clash[0]:g} is also an answer on this scale.")
         self.notes = [*self._describe_mapping(), *filter(None, [table.note, note])]
@@ -139,6 +142,12 @@ class Marker:
 
     def _meaning(self, at: int, cell: str) -> str:
         return self.table.value_labels.get(at, {}).get(cell, "")
+
+    def _labelled(self, at: int) -> dict[float, int]:
+        """The position of each number to which the file gives a label that we know."""
+        labels = self.table.value_labels.get(at, {}).items()
+        found = ((number(c), self._reader.as_label(text, self._scales[at])) for c, text in labels)
+        return {value: place for value, place in found if value is not None and place is not None}
 
     def _fault(self, at: int, cell: str) -> str:
         advice = f" If it means missing, give --missing {cell}." if number(cell) is not None else ""

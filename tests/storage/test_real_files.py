@@ -160,19 +160,38 @@ def test_memory_follows_the_cells_that_are_filled(scored):
     assert (len(ran.rows), peak < 20_000_000) == (2_000, True)
 
 
-@pytest.mark.parametrize("kind", ["sav", "dta"])
-def test_a_statistics_file_is_read_by_its_labels(tmp_path, kind):
+def saved_with_labels(folder, kind, meanings, rows):
     import pandas
     import pyreadstat
 
-    names, meanings = list("abcdefghi"), dict(enumerate(FREQUENCY, 1))
-    frame = pandas.DataFrame([[int(a) for a in from_one(row)] for row in (A, B)], columns=names)
+    names = list("abcdefghi")
     getattr(pyreadstat, f"write_{kind}")(
-        frame,
-        path := tmp_path / f"forms.{kind}",
+        pandas.DataFrame([list(map(int, row)) for row in rows], columns=names),
+        path := folder / f"forms.{kind}",
         column_labels=[text[:80] for text in WORDING],
         variable_value_labels=dict.fromkeys(names, meanings),
     )
+    return path
+
+
+@pytest.mark.parametrize(
+    ("meanings", "totals"),
+    [
+        (dict(enumerate(LABELS, 1)), ["12", "3", ""]),
+        ({1: LABELS[0], 4: LABELS[3]}, ["12", "3", ""]),
+        (dict(enumerate(["Not answered", *FREQUENCY])), ["12", "3", ""]),
+        (dict(enumerate(reversed(LABELS), 1)), ["", "", ""]),
+    ],
+)
+def test_the_labels_that_are_known_settle_what_the_numbers_mean(tmp_path, meanings, totals):
+    path = saved_with_labels(tmp_path, "sav", meanings, [from_one(A), from_one(B), "0" * 9])
+    rows = run_cli("score", path, "--instrument", "phq9").rows
+    assert ([row["total"] for row in rows], rows[2]["risk"]) == (totals, "")
+
+
+@pytest.mark.parametrize("kind", ["sav", "dta"])
+def test_a_statistics_file_is_read_by_its_labels(tmp_path, kind):
+    path = saved_with_labels(tmp_path, kind, dict(enumerate(FREQUENCY, 1)), map(from_one, (A, B)))
     assert results(run_cli("score", path, "--instrument", "phq9")) == TWO_RESULTS
     path.write_bytes(path.read_bytes()[:200])
     assert "damaged" in run_cli("score", path, "--instrument", "phq9").err
