@@ -1,5 +1,6 @@
 """Keeping scored forms as patients' history. They count as a baseline, and page nobody."""
 
+import re
 import time as waiting
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
@@ -10,6 +11,7 @@ from sqlmodel import Session, col, select
 
 from flows.errors import ScreenerError
 from flows.instruments.format import Instrument
+from flows.text.words import phrase
 from storage import archive, assessments, audit, patients
 from storage.assessments import Imported
 from storage.audit import Actor
@@ -22,6 +24,7 @@ from storage.tables import Patient
 
 _BATCH, _PAUSE_SECONDS = 400, 0.03
 """Forms are saved this many at a time, with a pause in which a running bot gets its turn."""
+_LIKE_A_REF = re.compile(r"(?:id|\bno|\bnum|number|mrn|ref|reference|code|patient)$")
 
 
 @dataclass(frozen=True)
@@ -41,7 +44,11 @@ def refuse_rivals(table: Table, ref_at: int, others: Collection[int], keys: set[
     for at in (at for at in others if at != ref_at):
         cells = [row.cells[at] for row in sample]
         matches = sum(patients.ref_key(cell) in keys for cell in cells)
-        if matches > len(cells) / 2 and cells != [row.cells[ref_at] for row in sample]:
+        # A column of ages may match a few by chance.
+        is_likely = matches > (
+            0 if _LIKE_A_REF.search(phrase(table.header[at])) else len(cells) / 2
+        )
+        if is_likely and cells != [row.cells[ref_at] for row in sample]:
             raise ScreenerError(
                 f"The references could be under {table.header[ref_at]} or {table.header[at]}. "
                 "Say which, with --ref-column."

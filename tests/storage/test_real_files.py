@@ -204,6 +204,8 @@ async def test_saving_asks_which_column_has_the_references_and_a_blank_risk_is_u
     path = saved(clinic.folder, [*rows, [2, 1, "2026-03-14", *B], ["Total", "", "", *A]])
     command = ("score", path, "--instrument", "phq9", "--save")
     assert "--ref-column" in (await clinic.cli(*command)).err
+    few = saved(clinic.folder / "..", [*rows, [2, 77, "2026-03-14", *B]])
+    assert "--ref-column" in (await clinic.cli("score", few, *command[2:])).err
     assert (await clinic.cli(*command, "--ref-column", "Clinic number")).code == 0
     stored = [(row["ref"], row["total"], row["risk"]) for row in await clinic.export()]
     assert stored == [("1", "3", "true"), ("2", "14", "")]
