@@ -39,8 +39,9 @@ _HEADINGS = {
     "clinician": ("clinician", "clinician id", "responsible clinician"),
 }
 _REQUIRED = ("ref", "name", "dob", "plan")
-_DEATH = re.compile(r"\b(?:death|deceased|died|dod\b|dead\b|dateofdeath)")
-_ALIVE = ("", "no", "n", "false", "0", "na", "n/a", "null", "none", "nan", "-")
+_DEATH = re.compile(r"death|deceased|\b(?:died|dead|dod|d o d)\b")
+_ALIVE = re.compile(r"[0 ]*|no?|f|false|n ?a|null|none|nan|alive|living|unknown")
+_DEAD = ("deceased", "dead", "died")
 
 ReadRest = Callable[[Enrolment, Mapping[str, str]], Enrolment]
 """It adds what depends on the clinic's settings, from a row's cells by their usual headings."""
@@ -66,7 +67,8 @@ def read_roster(
     """`usual` has values, by their headings, for the rows that have none of their own."""
     columns, found = _columns(table, usual), Roster()
     deaths = [at for at, name in enumerate(table.header) if _DEATH.search(phrase(name))]
-    used = {*columns.values(), *deaths}
+    statuses = [at for at, name in enumerate(table.header) if "status" in bare(name)]
+    used = {*columns.values(), *deaths, *statuses}
     if unused := [name for at, name in enumerate(table.header) if name and at not in used]:
         found.notes.append(f"These columns are not used: {', '.join(unused)}.")
     birth_dates = DateColumn("dob", (row.cells[columns["dob"]] for row in table.rows), today, order)
@@ -85,7 +87,8 @@ def read_roster(
                     f"{cell['ref']} is also in row {first.number}, with other details."
                 )
             table.check_width(row)
-            if any(row.cells[at].lower() not in _ALIVE for at in deaths):
+            is_dead = any(phrase(row.cells[at]) in _DEAD for at in statuses)
+            if is_dead or not all(_ALIVE.fullmatch(phrase(row.cells[at])) for at in deaths):
                 found.notes.append(
                     f"{cell['ref']} (row {row.number}) has died, and is left out. "
                     "If they are already enrolled, discharge them."

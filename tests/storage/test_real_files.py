@@ -262,3 +262,20 @@ def test_a_clinics_own_short_form_comes_before_ours(tmp_path):
         ours.read_text().replace("cutoff = 3", "cutoff = 2")
     )
     assert load_catalogue(tmp_path).get("phq2").instrument.cutoff == 2
+
+
+@pytest.mark.parametrize(
+    ("heading", "living", "dead"),
+    [
+        ("PatientDeathDate", "0000-00-00", "2020-01-01"),
+        ("D.O.D.", "--", "01/01/2020"),
+        ("IsDeceased", "False", "True"),
+        ("Patient Status", "Active", "Deceased"),
+        ("Deceased Status", "Alive", "Deceased"),
+    ],
+)
+async def test_a_death_is_found_however_a_roster_marks_it(clinic, heading, living, dead):
+    rows = [["MRN", "Name", "DOB", heading], ["1", NAME, "1990-04-23", living]]
+    path = saved(clinic.folder, [*rows, ["2", "Sample Nobody", "1941-07-02", dead]])
+    ran = await clinic.cli("enrol", "--from", path, "--plan", "phq9")
+    assert [row["ref"] for row in ran.rows] == ["1"]
