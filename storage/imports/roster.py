@@ -8,7 +8,7 @@ from datetime import date
 from flows.errors import ScreenerError
 from flows.plans import Plan
 from flows.text.dates import Order
-from flows.text.words import phrase
+from flows.text.words import phrase, words
 from storage import patients
 from storage.imports.date_column import DateColumn
 from storage.imports.headings import RECORD_NUMBERS, REFS
@@ -41,6 +41,7 @@ _HEADINGS = {
 _REQUIRED = ("ref", "name", "dob", "plan")
 _DEATH = re.compile(r"death|deceased|\b(?:died|dead|dod|d o d)\b")
 _ALIVE = re.compile(r"[0 ]*|no?|f|false|n ?a|null|none|nan|alive|living|unknown")
+_FOOTER = re.compile(r"(?:total|count|number of)(?: [a-z]+){0,3} \d+")
 _DEAD = ("deceased", "dead", "died")
 
 ReadRest = Callable[[Enrolment, Mapping[str, str]], Enrolment]
@@ -73,11 +74,13 @@ def read_roster(
         found.notes.append(f"These columns are not used: {', '.join(unused)}.")
     birth_dates = DateColumn("dob", (row.cells[columns["dob"]] for row in table.rows), today, order)
     firsts: dict[str, Row] = {}
-    for row in (row for row in table.rows if not row.is_blank):
+    rows = [row for row in table.rows if not row.is_blank]
+    if rows and _FOOTER.fullmatch(phrase(" ".join(rows[-1].filled.values()))):
+        rows.pop()
+    for row in rows:
         cell = {key: row.cells[columns[key]] if key in columns else "" for key in _HEADINGS}
         cell |= {key: cell[key] or value for key, value in usual.items()}
-        if not cell["name"] and cell["first"] and cell["last"]:
-            cell["name"] = " ".join(cell[part] for part in ("first", "middle", "last"))
+        cell["name"] = _full_name(cell)
         try:
             first = firsts.setdefault(patients.ref_key(cell["ref"]), row)
             if cell["ref"] and first is not row:
@@ -103,6 +106,14 @@ def read_roster(
         except ScreenerError as error:
             found.faults.add(row.number, error)
     return found
+
+
+def _full_name(cell: Mapping[str, str]) -> str:
+    """The name, whether it is whole or in parts. Beside a surname, Name may be the given name."""
+    if set(words(cell["last"])) <= set(words(cell["name"])):
+        return cell["name"]
+    given = cell["first"] or cell["name"]
+    return given and " ".join([given, cell["middle"], cell["last"]])
 
 
 def _columns(table: Table, usual: Mapping[str, str]) -> dict[str, int]:

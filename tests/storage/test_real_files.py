@@ -279,3 +279,11 @@ async def test_a_death_is_found_however_a_roster_marks_it(clinic, heading, livin
     path = saved(clinic.folder, [*rows, ["2", "Sample Nobody", "1941-07-02", dead]])
     ran = await clinic.cli("enrol", "--from", path, "--plan", "phq9")
     assert [row["ref"] for row in ran.rows] == ["1"]
+
+
+async def test_a_roster_with_a_name_a_surname_and_a_footer(clinic):
+    rows = [["MRN", "Name", "Surname", "DOB"], ["1", "Sam", "Madeup", "1990-04-23"]]
+    rows += [["2", "Jo Sample", "Sample", "1990-04-23"], ["Total patients: 2"]]
+    await clinic.cli("enrol", "--from", saved(clinic.folder, rows), "--plan", "phq9")
+    assert "1 · Sam Madeup\n" in (await clinic.cli("contact", "1")).out
+    assert "2 · Jo Sample\n" in (await clinic.cli("contact", "2")).out
