@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
-from itertools import dropwhile
+from itertools import chain, dropwhile
 
 from flows.errors import ScreenerError
 from flows.instruments.format import Instrument
@@ -13,6 +13,7 @@ from storage.imports.rows import Row
 from storage.imports.table import Table, bare
 
 _TOTAL = "(?:total|tot|score|sum)+"
+_ANOTHER_INSTRUMENT = re.compile(r"gad|phq|gds")
 _SUMMARY = re.compile(
     r"(?:(?:grand|sub|column) ?)?(?:totals?|sums?|mean|average|avg|median|sd|count)"
     r"(?: scores?)?(?: n \d+)?"
@@ -52,23 +53,38 @@ def own_column(
 
     `sample` has some rows with our total. Totals that all point to another coding are refused.
     """
-    names, note = "|".join(map(re.escape, instrument.column_names or [instrument.id])), ""
-    is_ours = re.compile(rf"(?:{names})(?:{_TOTAL})?|{_TOTAL}(?:{names})").fullmatch
-    headings = {at: bare(heading) for at, heading in enumerate(table.header) if at not in used}
-    candidates = [at for at, name in headings.items() if is_ours(name) or re.search(_TOTAL, name)]
-    for at in sorted(candidates, key=lambda at: not is_ours(headings[at])):
+    note = ""
+    for at, is_ours in _candidates(table, instrument, used):
         theirs = ((number(row.cells[at]), ours) for row, ours in sample)
         gaps = Counter(ours - total for total, ours in theirs if total is not None)
         count, size = gaps.total(), len(instrument.items)
-        if count and gaps[size] >= 0.9 * count and not is_coding_given:
+        if gaps[size] > count / 2 and not is_coding_given:
             top = len(instrument.choices)
             raise ScreenerError(
                 f"The totals under {table.header[at]} fit answers that are coded 1-{top}. "
                 f"Give --coding 1-{top}, or --coding 0-{top - 1} if those totals are wrong."
             )
-        is_near_enough = gaps[0] > count / 2 or (is_ours(headings[at]) and (gaps[0] or count < 5))
+        is_near_enough = gaps[0] >= count / 2 or (is_ours and (gaps[0] or count < 5))
         if count and is_near_enough and gaps[-size] < count:
             return at, ""
-        if count and is_ours(headings[at]):
+        if count and is_ours:
             note = f"{table.header[at]} never matches our total, so is taken for something else."
     return None, note
+
+
+def _candidates(
+    table: Table, instrument: Instrument, used: Sequence[int]
+) -> list[tuple[int, bool]]:
+    """Each column of totals, and whether it is named as this instrument's. Those come first."""
+    names = sorted(instrument.column_names or [instrument.id], key=len, reverse=True)
+    own = rf"(?:{'|'.join(map(re.escape, names))})"
+    found: dict[int, bool] = {}
+    for at, heading in chain.from_iterable(map(enumerate, table.headings)):
+        name = bare(re.sub(r"\([0-9 –-]+\)$", "", heading)) if heading and at not in used else ""
+        if re.fullmatch(rf"{own}(?:{_TOTAL})?|{_TOTAL}{own}", name):
+            found[at] = True
+        elif re.search(_TOTAL, name) and len(name) < 40:
+            rest = re.sub(rf"{own}(?![0-9])|{_TOTAL}", " ", name)
+            if not _ANOTHER_INSTRUMENT.search(rest):
+                found.setdefault(at, False)
+    return sorted(found.items(), key=lambda candidate: not candidate[1])

@@ -89,6 +89,7 @@ SHAPES = {
         [[*NAMES, "phq_total"], [*from_one(A), 21], [*from_one(B), 12]],
         ["--coding", "1-4"],
     ),
+    "another instrument's total": ([[*NAMES, "gad7_total"], [*A, 3], [*B, 3]], []),
 }
 REFUSED = {
     "phq_0 and phq_1": [[f"phq_{n}" for n in range(10)], [*A, 1], [*B, 0]],
@@ -99,6 +100,8 @@ REFUSED = {
     "--long PERSON,question,ANSWER": LONG,
     "try --instrument phq8": [NAMES[:8], A[:8]],
     "no column was found": [[f"phq_week_{n}" for n in range(1, 10)], A],
+    "under Sum fit answers": [[*NAMES, "Sum"], *[[*from_one(A), 12]] * 2, [*from_one(B), 30]],
+    "under SC0 fit": [[*NAMES, "SC0"], [*WORDING, "Score"], [*from_one(A), 12]],
     "the limit is 10,000 columns": [[*NAMES, *[""] * 16_374, "far"], A],
 }
 
@@ -287,3 +290,9 @@ async def test_a_roster_with_a_name_a_surname_and_a_footer(clinic):
     await clinic.cli("enrol", "--from", saved(clinic.folder, rows), "--plan", "phq9")
     assert "1 · Sam Madeup\n" in (await clinic.cli("contact", "1")).out
     assert "2 · Jo Sample\n" in (await clinic.cli("contact", "2")).out
+
+
+@pytest.mark.parametrize("heading", ["Total", "PHQ-9 (0-27)", "phq9_total_t1"])
+def test_a_wrong_total_is_named_under_any_heading(scored, heading):
+    ran = scored([[*NAMES, "gad7_total", heading], [*A, 12, 12], [*B, 3, 5]])
+    assert [row["problem"] for row in ran.rows] == ["", "The file's own total is 5."]
