@@ -16,21 +16,25 @@ _TOTAL = "(?:total|tot|score|sum)+"
 _ANOTHER_INSTRUMENT = re.compile(r"gad|phq|gds")
 _SUMMARY = re.compile(
     r"(?:(?:grand|sub|column) ?)?(?:totals?|sums?|mean|average|avg|median|sd|count)"
-    r"(?: scores?)?(?: n \d+)?"
+    r"(?: scores?)?(?: n \d+| (?:for|of|in) .+)?|[^\W\d]+ totals?|overall"
     r"|totaux|totales|somme|suma|soma|moyenne|media|promedio|итого|всего|сумма|среднее"
 )
+_EXTREME = re.compile(r"min(?:imum)?|max(?:imum)?|highest|lowest|range")
 
 
 def summary_rows(table: Table, items: Sequence[int]) -> set[int]:
     """The numbers of the closing rows that are headed Total, Mean or the like."""
-    found = set()
+    found: set[int] = set()
+    extremes: set[int] = set()
     for row in reversed(table.rows):
         words = [(at, cell) for at, cell in row.filled.items() if number(cell) is None]
         at, label = words[0] if words else (0, "")
         is_heading = len(words) == 1 or at == min(row.filled, default=0)
         if is_heading and _SUMMARY.fullmatch(phrase(label)) and not _is_a_value(table, at, label):
-            found.add(row.number)
-        elif any(row.cells[item] for item in items):
+            found |= {row.number, *extremes}
+        elif is_heading and _EXTREME.fullmatch(phrase(label)):
+            extremes.add(row.number)  # Max is a person too, unless a total stands above.
+        elif sum(bool(row.cells[item]) for item in items) > len(items) / 2:
             break
     return found
 

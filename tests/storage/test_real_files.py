@@ -90,6 +90,7 @@ SHAPES = {
         ["--coding", "1-4"],
     ),
     "another instrument's total": ([[*NAMES, "gad7_total"], [*A, 3], [*B, 3]], []),
+    "someone called Max": ([["ref", *NAMES], ["Sam", *A], ["Max", *B]], []),
 }
 REFUSED = {
     "phq_0 and phq_1": [[f"phq_{n}" for n in range(10)], [*A, 1], [*B, 0]],
@@ -296,3 +297,10 @@ async def test_a_roster_with_a_name_a_surname_and_a_footer(clinic):
 def test_a_wrong_total_is_named_under_any_heading(scored, heading):
     ran = scored([[*NAMES, "gad7_total", heading], [*A, 12, 12], [*B, 3, 5]])
     assert [row["problem"] for row in ran.rows] == ["", "The file's own total is 5."]
+
+
+@pytest.mark.parametrize("heading", ["Totals for March", "Overall", "Clinic total"])
+def test_a_closing_total_is_not_scored_whatever_follows_it(scored, heading):
+    closing = [[heading, *"232211202"], ["Max", *"222211202"], ["Checked by", "JS"]]
+    ran = scored([["ref", *NAMES], ["a", *A], ["b", *B], *closing])
+    assert [row["total"] for row in ran.rows] == ["12", "3", "", "", ""]
