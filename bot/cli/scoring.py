@@ -80,18 +80,25 @@ def score(
 
 def _find(finder: Finder, table: Table, instrument: Instrument, catalogue: Catalogue) -> Mapping:
     """The item columns, or else a refusal that says what the file seems to be."""
+    others = list(filter(None, map(catalogue.find, catalogue.ids)))
     try:
-        return finder.find(table)
+        mapping = finder.find(table)
     except NotFound as error:
         if advice := long_format.advice(table, finder.likeness, len(instrument.items)):
             raise ScreenerError(advice) from None
         akin = [
             f" It may be a {other.name}: try --instrument {other.id}."
-            for other in filter(None, map(catalogue.find, catalogue.ids))
+            for other in others
             if len(other.items) == error.found and other.voice == instrument.voice
             if set(other.column_names) & set(instrument.column_names)
         ]
         raise ScreenerError(str(error) + "".join(akin)) from None
+    if not finder.recognises(table, mapping.items):
+        for other in (o for o in others if Finder(o).recognises(table, mapping.items) > 1):
+            raise ScreenerError(
+                f"The columns are worded as the {other.name}, and not the {instrument.name}."
+            )
+    return mapping
 
 
 def _save(

@@ -65,6 +65,10 @@ class Finder:
         self._check_wording(table, columns[: self._count])
         return Mapping(columns[: self._count], asides)
 
+    def recognises(self, table: Table, columns: Sequence[int]) -> int:
+        """How many of these columns have the wording of one of the instrument's items."""
+        return sum(any(self._item_in(names[at])[0] for names in table.headings) for at in columns)
+
     def _as_given(self, table: Table) -> list[int]:
         if not self._count <= len(self._given) <= self._most:
             raise ScreenerError(

@@ -304,3 +304,14 @@ def test_a_closing_total_is_not_scored_whatever_follows_it(scored, heading):
     closing = [[heading, *"232211202"], ["Max", *"222211202"], ["Checked by", "JS"]]
     ran = scored([["ref", *NAMES], ["a", *A], ["b", *B], *closing])
     assert [row["total"] for row in ran.rows] == ["12", "3", "", "", ""]
+
+
+def test_columns_with_another_instruments_wording_are_refused(scored):
+    rows = [
+        ["ResponseId", "Q1", "Q2"],
+        ["Response ID", *WORDING[:2]],
+        QUALTRICS[2][:3],
+        ["R", 3, 0],
+    ]
+    assert "and not the GAD-2" in scored(rows, instrument="gad2").err
+    assert scored(rows, instrument="phq2").rows[0]["total"] == "3"
