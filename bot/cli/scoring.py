@@ -59,7 +59,7 @@ def score(
         likeness = Finder(questionnaire.instrument, parts).likeness if long else finder.likeness
         table = read_table(file, likeness, encoding=encoding, sheet=sheet)
         if long:
-            table = long_format.widened(table, parts, _column(table, date_column, dates))
+            table = long_format.widened(table, parts, _column(table, date_column, dates), chosen)
         mapping = _find(finder, table, questionnaire.instrument, catalogue)
         marker = Marker(questionnaire, table, mapping, reader, coding)
         if not named:

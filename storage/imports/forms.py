@@ -1,6 +1,5 @@
 """Scoring forms that were filled in elsewhere, with the same code as the chat."""
 
-import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -15,6 +14,7 @@ from storage.imports import coding, totals
 from storage.imports.cells import CellReader, Reading, Unreadable
 from storage.imports.coding import number
 from storage.imports.columns import Mapping
+from storage.imports.headings import is_kind
 from storage.imports.long_format import CLASH
 from storage.imports.rows import Row
 from storage.imports.table import Table, bare
@@ -159,13 +159,8 @@ class Marker:
         if row.number in self.summaries:
             return "This row sums up the others, so is not scored."
         kind = "" if self.kind_at is None else row.cells[self.kind_at]
-        is_other = kind and kind != self._instrument.id and not self._is_own_kind(kind)
+        is_other = kind and kind != self._instrument.id and not is_kind(kind, self._instrument.id)
         return f"This row is not a {self._instrument.name}." if is_other else ""
-
-    def _is_own_kind(self, kind: str) -> bool:
-        """Whether it is like `PHQ-9` or `PHQ-9 Depression`. A short word more makes a variant."""
-        name = re.sub(r" \(?[^\W\d]{5,}.*", "", kind)
-        return bare(self._instrument.id) in (bare(kind), bare(name))
 
     def _scale(self, aside: Aside) -> tuple[Choice, ...]:
         return self._instrument.scales[aside.scale or ""]

@@ -4,24 +4,24 @@ import re
 from collections.abc import Sequence
 
 from flows.errors import ScreenerError
+from storage.imports.headings import KINDS, VISITS, is_kind
 from storage.imports.rows import Row, Sparse
 from storage.imports.table import Likeness, Table
 
 CLASH = " and also "
 _SAMPLE = 3_000
-_VISITS = ("visit", "wave", "timepoint", "time point", "event", "redcap event name", "session")
 
 
-def widened(table: Table, names: Sequence[str], date_at: int | None) -> Table:
+def widened(table: Table, names: Sequence[str], date_at: int | None, instrument: str) -> Table:
     """A person's answers on one occasion make one form, with its first row's other cells."""
     if len(names) != 3:
         raise ScreenerError("--long takes three columns: PERSON,QUESTION,ANSWER.")
     person, question, answer = map(table.named, names)
     header = ["" if at in (question, answer) else name for at, name in enumerate(table.header)]
-    visit = table.column(*_VISITS)
+    visit = table.column(*VISITS)
     questions: dict[str, int] = {}
     forms: dict[tuple[str, ...], Row] = {}
-    for row in (row for row in table.rows if not row.is_blank):
+    for row in _rows_of(table, instrument):
         try:
             table.check_width(row)
             if not row.cells[person]:
@@ -40,6 +40,15 @@ def widened(table: Table, names: Sequence[str], date_at: int | None) -> Table:
     header += [f"item {name}" if name.isdecimal() else name for name in questions]
     labels = dict.fromkeys(questions.values(), table.value_labels.get(answer, {}))
     return Table([header], list(forms.values()), len(header), table.note, labels)
+
+
+def _rows_of(table: Table, instrument: str) -> list[Row]:
+    """The rows with this instrument's answers, if a column tells them from others."""
+    rows = [row for row in table.rows if not row.is_blank]
+    for at in (at for at in map(table.column, KINDS) if at is not None):
+        if own := {kind for kind in {row.cells[at] for row in rows} if is_kind(kind, instrument)}:
+            return [row for row in rows if row.cells[at] in own or not row.cells[at]]
+    return rows
 
 
 def advice(table: Table, likeness: Likeness, count: int) -> str:

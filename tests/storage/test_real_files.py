@@ -91,6 +91,14 @@ SHAPES = {
     ),
     "another instrument's total": ([[*NAMES, "gad7_total"], [*A, 3], [*B, 3]], []),
     "someone called Max": ([["ref", *NAMES], ["Sam", *A], ["Max", *B]], []),
+    "long, with two instruments": (
+        [
+            ["scale", *LONG[0]],
+            *(["GAD-7", person, n, 3] for person in "ac" for n in range(1, 8)),
+            *(["PHQ-9", person, name[-1], answer] for person, name, answer in LONG[1:]),
+        ],
+        ["--long", "person,question,answer"],
+    ),
 }
 REFUSED = {
     "phq_0 and phq_1": [[f"phq_{n}" for n in range(10)], [*A, 1], [*B, 0]],
