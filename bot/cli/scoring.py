@@ -53,7 +53,8 @@ def score(
     if others:
         raise ScreenerError("Score one instrument at a time.")
     questionnaire, named, parts = catalogue.get(chosen), column or _split(columns), _split(long)
-    finder, dates = Finder(questionnaire.instrument, named), (*headings.DATES, f"{chosen} date")
+    finder = Finder(questionnaire.instrument, named)
+    dates = (*headings.DATES, f"{chosen} date", f"{chosen} timestamp")
     reader = CellReader(questionnaire.instrument.choices, _split(missing), maps or ())
     with _uncollected():
         likeness = Finder(questionnaire.instrument, parts).likeness if long else finder.likeness

@@ -17,6 +17,8 @@ from storage.imports.table import Table, bare
 _ITEM_WORD = re.compile(r"(?:question|item|no|q)$")
 _NOT_ITEMS = re.compile(r"tot|score|sum|week|wave|visit|time|day|month|year|session|date|^[tvw]$")
 """Between an instrument's name and a number, these count occasions and not items."""
+_QUIZ_EXTRA = re.compile(r"^(?:Points|Feedback) - |\[(?:Score|Feedback)\]$")
+"""Microsoft and Google Forms can repeat each question's wording over two more columns."""
 _ALIKE = 90
 
 _Family = dict[int, list[int]]
@@ -79,7 +81,7 @@ class Finder:
 
     def _search(self, table: Table) -> list[int]:
         header, worded = table.header, self._worded(table.headings)
-        by_row = map(self._families, table.headings)
+        by_row = map(self._families, [*table.headings, _under_merged_cells(table)])
         named, loose, plain = (_distinct(*kind) for kind in zip(*by_row, strict=True))
         if table.column("instrument") is not None:
             # An export has room for the items of the longest instrument.
@@ -156,6 +158,8 @@ class Finder:
 
     def _recognise(self, heading: str) -> tuple[int, float]:
         """The number of the one item whose wording or code is in a heading, and how closely."""
+        if _QUIZ_EXTRA.search(heading):
+            return 0, 0
         if heading in (codes := [item.code or None for item in self._instrument.items]):
             return codes.index(heading) + 1, 100
         scores = [_closeness(texts, heading) for texts in self._wordings]
@@ -178,6 +182,17 @@ def _closeness(wordings: Sequence[str], heading: str) -> float:
     long_enough = [text for text in wordings if len(heading) >= min(0.8 * len(text), 24)]
     words = phrase(heading[-1_000:]) if long_enough else ""
     return max((fuzz.partial_ratio(text, words) for text in long_enough), default=0)
+
+
+def _under_merged_cells(table: Table) -> list[str]:
+    """Headings such as `PHQ-9 Q2`, where one cell above a run of columns names them all."""
+    if len(table.headings) != 2 or all(table.headings[0]):
+        return []
+    joined, group = [], ""
+    for above, name in zip(*table.headings, strict=True):
+        group = above or group
+        joined.append(f"{group} {name}" if 0 < len(name) <= 8 else "")
+    return joined
 
 
 def _distinct(*by_row: list[_Family]) -> list[_Family]:

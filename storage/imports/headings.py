@@ -10,6 +10,7 @@ REFS = (*OWN_REFS, "record id", "study id", "patient id", "id")
 DATES = (
     *("date", "completed at", "assessment date", "date completed", "completed", "visit date"),
     *("date of assessment", "timestamp", "recorded date", "end date", "start date"),
+    *("completion time", "submitted at", "date submitted"),
 )
 VISITS = (
     *("visit", "wave", "timepoint", "time point", "event", "redcap event name", "session"),

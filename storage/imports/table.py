@@ -111,5 +111,7 @@ def _adds_headings(rest: Sequence[Row], names: Row, likeness: Likeness) -> bool:
         return True
     if row.is_blank or any(map(_NUMBER.fullmatch, row.filled.values())):
         return False
+    if list(row.filled.values()).count("Response") >= 2:  # As SurveyMonkey has it.
+        return True
     echoes = sum(bare(cell) == bare(names.filled.get(at, "?")) for at, cell in row.filled.items())
     return max(echoes, likeness(row.as_list())) >= 2

@@ -99,6 +99,22 @@ SHAPES = {
         ],
         ["--long", "person,question,answer"],
     ),
+    "SurveyMonkey": ([["Respondent ID", *WORDING], ["", *["Response"] * 9], [1, *A], [2, *B]], []),
+    "a quiz": (
+        [
+            [heading for text in WORDING for heading in (text, f"Points - {text}")],
+            *([cell for answer in row for cell in (answer, 0)] for row in (A, B)),
+        ],
+        [],
+    ),
+    "merged headings": (
+        [
+            ["Patient", "PHQ-9", *[""] * 8, "GAD-7", *[""] * 6],
+            ["", *(f"Q{n}" for n in "1234567891234567")],
+            *(["x", *row, *"3333333"] for row in (A, B)),
+        ],
+        [],
+    ),
 }
 REFUSED = {
     "phq_0 and phq_1": [[f"phq_{n}" for n in range(10)], [*A, 1], [*B, 0]],
