@@ -114,6 +114,8 @@ def _save(
         raise ScreenerError(f"The file has no column headed {what}. Name it with --{what}-column.")
     settings, actor, table = here().settings, here().actor, marker.table
     today, forms = settings.day(actor.now), list(map(marker.mark, marker.rows))
+    if (status_at := table.column("status")) is not None:
+        forms = [form for form in forms if form.row.cells[status_at] != "voided"]
     column = DateColumn(table.header[date_at], (f.row.cells[date_at] for f in forms), today, order)
     with settings.open_database() as database:
         with database.reading() as session:

@@ -339,3 +339,11 @@ def test_columns_with_another_instruments_wording_are_refused(scored):
     ]
     assert "and not the GAD-2" in scored(rows, instrument="gad2").err
     assert scored(rows, instrument="phq2").rows[0]["total"] == "3"
+
+
+async def test_a_voided_result_in_an_export_is_not_saved_again(clinic):
+    await clinic.link()
+    rows = [["ref", "status", "date", *NAMES], ["P-1", "voided", "2026-03-14", *A]]
+    path = saved(clinic.folder, [*rows, ["P-1", "completed", "2026-03-15", *B]])
+    await clinic.cli("score", path, "--instrument", "phq9", "--save")
+    assert [row["total"] for row in await clinic.export()] == ["3"]
