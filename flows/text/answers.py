@@ -14,8 +14,9 @@ Spellings = Mapping[str, Sequence[str]]
 """The ways of typing each answer, by its value."""
 
 _NOT = re.compile("(?=(no|ne|nt|un|in|не|ни))")
-_FINE = re.compile("ok|oquei|ок|хорошо")
-_DOUBT = re.compile(r"[?¿؟？<>≠~]|!=")
+_FINE = re.compile(r"ok\w{0,2}|oquei|vale|dac+(?:ord)?|accord|ок\w{0,2}|хорошо")
+_DOUBT = re.compile(r"[?¿؟？<>≠~]|!=|[:;]['-]?[(/]|\($")
+"""A question mark, a sign or a frown."""
 
 
 def read_answer(text: str, spellings: Spellings, known: Vocabulary | None = None) -> str | None:
@@ -65,7 +66,7 @@ def is_denial(text: str, known: Vocabulary) -> bool:
     denials = phrases(known.no)
     parts = split_into(text, denials | phrases(known.thanks))
     return not denials.isdisjoint(parts) and not (
-        _DOUBT.search(text) or _says_not_fine(text, known)
+        _DOUBT.search(text) or may_say_not_fine(text, known)
     )
 
 
@@ -97,7 +98,7 @@ def affirms(text: str, affirming: Iterable[str]) -> bool:
 
 
 def _with_and_without_manners(text: str, known: Vocabulary | None) -> list[str]:
-    if known is None or _says_not_fine(text, known):
+    if known is None or may_say_not_fine(text, known):
         return [phrase(text)]
     before, after = known.before_answers + known.thanks, known.after_answers + known.thanks
     return [phrase(text), trimmed(text, before, after)]
@@ -120,10 +121,11 @@ def _differ_by_a_not(first: str, second: str) -> bool:
     return shorter in cuts
 
 
-def _says_not_fine(text: str, known: Vocabulary) -> bool:
-    """Whether it is like "no ok", which may be a no and an OK, or may be "not OK"."""
-    pairs = re.findall(r"(?=\b(\w+) +(\w+))", text)
-    return any(phrase(a) in phrases(known.no) and _FINE.match(phrase(b)) for a, b in pairs)
+def may_say_not_fine(text: str, known: Vocabulary) -> bool:
+    """Whether an "ok" runs on from other words, as in "not at all ok", so is no word of thanks."""
+    pairs = re.findall(r"(?=\b([\w'’]+) +([\w'’]+))", text)
+    polite = {word for thanks in phrases(known.thanks) for word in thanks.split()}
+    return any(phrase(a) not in polite and _FINE.fullmatch(phrase(b)) for a, b in pairs)
 
 
 def _is_garbled(typed: str, form: str) -> bool:

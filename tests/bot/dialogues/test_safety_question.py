@@ -33,7 +33,7 @@ async def test_yes_makes_the_alert_urgent(clinic, patient):
     assert patient.having("Are you thinking about suicide", "→ Yes, I am")
 
 
-@pytest.mark.parametrize("reply", ["no", "No I'm not, thanks"])
+@pytest.mark.parametrize("reply", ["no", "No I'm not, thanks", "no I'm ok"])
 async def test_no_is_noted_and_they_are_not_asked_again_for_ten_minutes(clinic, patient, reply):
     await patient.say(reply, f"{VEILED}, I said")
     assert "Acknowledge" in clinic.reviews("answered No")[0].choices
@@ -52,7 +52,9 @@ async def test_with_no_reply_it_goes_to_whoever_is_on_call(clinic):
     assert not clinic.sandbox.notified
 
 
-@pytest.mark.parametrize("reply", ["maybe", "not sure", SEVERAL, "👍"])
+@pytest.mark.parametrize(
+    "reply", ["maybe", "not sure", "I'm not ok", "no I am not okay", SEVERAL, "👍"]
+)
 async def test_doubt_is_urgent_and_answers_nothing_else(clinic, patient, reply):
     await patient.say("ok", reply)
     assert clinic.group.having("URGENT", VEILED, reply)
