@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Container, Iterable, Mapping, Sequence
+from itertools import zip_longest
 from typing import TypeVar
 
 from rapidfuzz.distance import OSA
@@ -105,14 +106,20 @@ def _with_and_without_manners(text: str, known: Vocabulary | None) -> list[str]:
 
 
 def _is_close(typed: str, known: str, listed: Container[str] = ()) -> bool:
-    """Whether `typed` is `known` but for a slip. A `listed` phrase means what it says."""
-    is_listed = typed in listed
+    """Whether `typed` is `known` but for a slip. A `listed` phrase means what it says.
+
+    A slip in a short answer, or two in one word, may well make another word.
+    """
+    is_listed, pairs = typed in listed, zip_longest(typed.split(), known.split(), fillvalue="")
     typed, known = typed.replace(" ", ""), known.replace(" ", "")
     if typed == known or is_listed or not typed.isalpha() or _differ_by_a_not(typed, known):
         return typed == known and bool(typed)
-    slips = 2 if len(known) >= 14 else 1 if len(known) >= 6 else 0
     # A wrong start is where meaning flips ("no…", "un…"), and is a rare slip of the thumb.
-    return typed[:1] == known[:1] and OSA.distance(typed, known, score_cutoff=slips) <= slips
+    if typed[:1] != known[:1] or len(known) < 8:
+        return False
+    slips = OSA.distance(typed, known, score_cutoff=2)
+    is_spread = slips == 2 and all(OSA.distance(*pair) <= 1 for pair in pairs)
+    return slips == 1 or (is_spread and len(known) >= 14)
 
 
 def _differ_by_a_not(first: str, second: str) -> bool:

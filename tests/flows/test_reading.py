@@ -43,6 +43,7 @@ def test_an_unambiguous_answer_is_taken(text, value):
         *("I'm not at all ok", "not at all well", "I am never ok", "it's not at all okay"),
         *("several days or nearly every day", "seven days", "several weeks", "not at all sure"),
         *("no more than half the days", "hardly every day", "a lot", "👍"),
+        *("nearly never day", "now days"),
     ],
 )
 def test_anything_else_is_never_guessed(text):
