@@ -51,6 +51,8 @@ def begin(turn: Turn) -> None:
 def answer(turn: Turn, question: Question, value: str) -> None:
     """Record an answer, and go on."""
     turn.emit(events.AnswerRecorded(question.key, value))
+    if asked := turn.state.safety_question:
+        turn.update(safety_question=replace(asked, is_past=True))
     if turn.state.progress is None:
         turn.update(ended=_with_answer(turn.state.ended, question, value))
         turn.say("goodbye")

@@ -42,7 +42,7 @@ def _act(turn: Turn, placed: Placed, read: reading.Reading | reading.Plea) -> No
             turn.ask_again()
         case reading.SafetyReply(token):
             safety.take_reply(turn, token)
-        case reading.SmallTalk() if turn.awaits_safety_reply:
+        case reading.SmallTalk() | reading.CommonQuestion("meaning") if turn.awaits_safety_reply:
             turn.say("not_a_safety_reply")
         case reading.SmallTalk():
             if not turn.is_open and choices.offer_new_start(turn):

@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass, replace
 from datetime import timedelta
 
+from flows.dialogue.events import IN_DANGER_TOKEN
 from flows.dialogue.inputs import Timing, Typed
 from flows.dialogue.machine import can
 from flows.dialogue.prompts import IDENTITY, Prompt, on_screen
@@ -11,11 +12,14 @@ from flows.dialogue.safety import Asked
 from flows.dialogue.script import Script
 from flows.dialogue.state import IDENTITY_CHECK, Stage
 from flows.text import cyrillic
-from flows.text.answers import affirms, read_answer
+from flows.text.answers import affirms, corrected, read_answer
 from flows.text.words import phrases, split_into, words
 
 _CLOCKS_DIFFER, _MESSAGES_WAIT = timedelta(seconds=10), timedelta(hours=25)
 """A message dated further back than it can have waited shows only that a clock is wrong."""
+_SAFETY = "safety question"
+"""It stands for a prompt's subject, so that an edit of a reply is a reply too."""
+_SECOND_THOUGHTS = timedelta(hours=1)
 
 
 @dataclass(frozen=True)
@@ -52,16 +56,35 @@ def place(script: Script, typed: Typed) -> Placed:
     subject = prompt.subject if prompt else ""
     if typed.edited:
         subject = dict(state.sent_during).get(typed.id, "")
+    elif _is_for_safety_question(script, typed, prompt):
+        subject = _SAFETY
     elif is_early and state.stage == Stage.MODE:
         subject = IDENTITY
-    asked = state.safety_question
-    # What arrives in the same commit as the safety question was written before it.
-    is_safety_reply = bool(asked and asked.at < script.now and script.awaits_safety_reply)
-    is_safety_reply &= not (typed.command or typed.edited)
-    can_answer = not (is_early or typed.edited or typed.command or script.awaits_safety_reply)
+    is_safety_reply = subject == _SAFETY
+    is_for_another = is_safety_reply or script.awaits_safety_reply
+    can_answer = not (is_early or typed.edited or typed.command or is_for_another)
     risk = _risk_item(script, typed, subject, is_early=is_early)
     answerable = prompt if can_answer else None
     return Placed(script, typed, is_early, answerable, subject, risk, is_safety_reply, as_sent)
+
+
+def _is_for_safety_question(script: Script, typed: Typed, prompt: Prompt | None) -> bool:
+    """Whether it replies to the safety question, or is a second thought about it."""
+    asked, language = script.state.safety_question, script.language
+    # What arrives in the same commit as the safety question was written before it.
+    if typed.command or asked is None or asked.at >= script.now:
+        return False
+    if script.awaits_safety_reply:
+        return True
+    if asked.is_past or script.now - asked.at > _SECOND_THOUGHTS:
+        return False
+    instead = corrected(typed.text, language)
+    own = {"yes": (language.buttons[IN_DANGER_TOKEN],)}
+    if instead == "" or read_answer(instead or typed.text, own, language):
+        return True
+    answers = {o.value: (o.label, *o.also) for o in prompt.options} if prompt else {}
+    is_free = instead or not asked.is_answered or not read_answer(typed.text, answers, language)
+    return bool(is_free and read_answer(instead or typed.text, {"yes": language.yes}, language))
 
 
 def _in_own_alphabet(script: Script, text: str) -> str:

@@ -99,6 +99,8 @@ class SafetyQuestion:
     after_prompt: int
     """Typing answers it only while no later prompt has been shown."""
     is_answered: bool = False
+    is_past: bool = False
+    """They have answered another question since, so a correction is not about this one."""
 
 
 @dataclass(frozen=True)

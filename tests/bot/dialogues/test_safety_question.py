@@ -100,3 +100,29 @@ async def test_the_digest_says_when_rules_alone_are_screening(open_clinic):
     clinic = await open_clinic()
     await clinic.wait("23h")
     assert clinic.group.having("Daily digest", "rules alone")
+
+
+@pytest.mark.parametrize(
+    "replies",
+    [
+        ("no", "*yes"),
+        ("no", "actually yes"),
+        ("no", "Yes, I am"),
+        ("no", "wrong button"),
+        ("what do you mean", "yes"),
+        ("pause", "yes"),
+    ],
+)
+async def test_a_yes_counts_after_a_no_or_an_interruption(clinic, patient, replies):
+    await patient.say(*replies)
+    assert clinic.group.having("URGENT", VEILED)
+
+
+async def test_a_no_that_is_edited_into_a_yes_counts(clinic, patient):
+    reply = await patient.say("no")
+    await patient.tap(SEVERAL)
+    await patient.say("*yes")
+    assert not clinic.urgent()
+    clinic.sandbox.edit(reply, "yes")
+    await clinic.settle()
+    assert clinic.group.having("URGENT", "answered Yes")
