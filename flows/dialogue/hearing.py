@@ -79,6 +79,7 @@ def _act(turn: Turn, placed: Placed, read: reading.Reading | reading.Plea) -> No
 
 def _pass_on(turn: Turn, placed: Placed, read: reading.PassedOn) -> None:
     sent, question = _words(turn, placed), placed.prompt.question if placed.prompt else None
+    turn.update(team_wrote_at=None)
     is_asked = read.is_unsure and safety.may_ask(turn)
     if placed.is_private and _names_them(turn, placed.typed):
         turn.emit(IdentityTyped())

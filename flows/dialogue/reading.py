@@ -7,6 +7,7 @@ can hide anything from the clinic, and only what is passed on needs the detector
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from datetime import timedelta
 
 from flows.dialogue.events import IN_DANGER_TOKEN, SAFE_TOKEN, Disclosure
 from flows.dialogue.inputs import Command
@@ -22,6 +23,8 @@ from flows.text.identity import Claim, Match, read_claim
 from flows.text.risk import Risk
 from flows.text.vocabulary import Topic
 from flows.text.words import phrases, split_into, words
+
+_REPLIES_WITHIN = timedelta(days=3)
 
 
 @dataclass(frozen=True)
@@ -101,7 +104,20 @@ def read(placed: Placed) -> Reading:
     if not placed.typed.attachment:
         readers += [_help_wanted, _safety_reply, _choice, _own_identity, _bare_command, _correction]
         readers += [_common_question, _near_answer, _untimely_answer, _small_talk, _open_answer]
-    return next(filter(None, (reader(placed) for reader in readers)), None) or _passed_on(placed)
+    found = next(filter(None, (reader(placed) for reader in readers)), None) or _passed_on(placed)
+    return PassedOn() if _may_answer_the_team(placed, found) else found
+
+
+def _may_answer_the_team(placed: Placed, found: Reading) -> bool:
+    """Whether words that the bot would keep to itself may be a reply to a staff member."""
+    wrote_at, language = placed.script.state.team_wrote_at, placed.script.language
+    if wrote_at is None or placed.script.now - wrote_at > _REPLIES_WITHIN or placed.typed.edited:
+        return False
+    if isinstance(found, Chosen):
+        is_risky = found.prompt.question and found.prompt.question.discloses(found.option.value)
+        short = phrases(language.yes, language.no, language.thanks, language.affirming)
+        return not is_risky and bool(split_into(placed.typed.text, short))
+    return isinstance(found, SmallTalk | NearAnswer | UntimelyAnswer | CommonQuestion)
 
 
 def _passed_on(placed: Placed, also: OpenAnswer | Plea | Command | None = None) -> PassedOn:

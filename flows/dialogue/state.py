@@ -129,6 +129,8 @@ class Dialogue:
     """The last one shown, as `instrument/key`. A reply to it may come late, or as an edit."""
     risk_prompts: tuple[int, ...] = ()
     safety_question: SafetyQuestion | None = None
+    team_wrote_at: datetime | None = None
+    """When staff last wrote to them, until some words of theirs have been passed on."""
     pieces: tuple[tuple[datetime, str], ...] = ()
     """Words lately passed on, which a later message may turn into a disclosure."""
 

@@ -40,6 +40,7 @@ def step(state: Dialogue, given: Input, person: Person, clinic: Clinic, now: dat
             follow_up.interviewed(turn, instrument)
         case inputs.StaffWrote(text):
             turn.say("from_team", words=text)
+            turn.update(team_wrote_at=now)
             turn.ask_again()
     return Step(turn.state, turn.events, follow_up.wake_at(turn))
 

@@ -5,7 +5,7 @@ from datetime import timedelta
 import pytest
 
 from flows.dialogue.events import AnswerRecorded, RiskDisclosed, Said, WordsPassedOn
-from flows.dialogue.inputs import Command, Timing, Typed
+from flows.dialogue.inputs import Command, StaffWrote, Timing, Typed
 from flows.text.risk import Risk
 from tests.clinic import CONTACTS, DAILY, HALF, NONE, SEVERAL
 from tests.talk import Talk
@@ -228,3 +228,10 @@ def test_the_closing_question_comes_after_the_result_and_only_typing_is_passed_o
     assert talk.result.total == 10
     assert outcome(talk.fork().tap("No plans")) == ({"plans": "No plans"}, False, False)
     assert outcome(talk.fork().say("the bridge")) == ({"plans": "the bridge"}, False, True)
+
+
+@pytest.mark.parametrize("text", ["no", "ok", "👍", "sometimes"])
+def test_a_short_reply_to_the_care_team_reaches_them_and_is_not_scored(text):
+    talk = at_gds_item(2).give(StaffWrote("Are you safe at home?")).say(text)
+    assert outcome(talk) == ({}, False, True)
+    assert outcome(talk.fork().say("no")) == ({"2": "0"}, False, False)
