@@ -8,7 +8,7 @@ from enum import Enum, auto
 from rapidfuzz.distance import OSA
 
 from flows.text import cyrillic
-from flows.text.dates import readings
+from flows.text.dates import ENGLISH, readings
 from flows.text.vocabulary import Vocabulary
 from flows.text.words import trimmed, words
 
@@ -114,7 +114,8 @@ def _unpadded(typed: list[str], own: list[str], known: Vocabulary) -> list[str]:
 
 def _is_part_of_a_date(typed: list[str], own: list[str], known: Vocabulary) -> bool:
     rest = [word for word in typed if word not in own]
-    is_dated = all(word in known.of_dates or word[0].isdecimal() for word in rest)
+    letters = re.findall(r"[^\d ]+", " ".join(rest))
+    is_dated = bool(rest) and all(piece in known.of_dates | ENGLISH.glue for piece in letters)
     return is_dated and not known.common.issuperset(rest)
 
 

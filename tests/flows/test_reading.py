@@ -98,7 +98,10 @@ def test_only_small_talk_is_kept_from_the_clinic(text, passed_on):
         *[(text, "RIGHT") for text in ("GARCÍA, Ana M.", "hi my name is Anna Lopez", "ana lópez")],
         *[(text, "INCOMPLETE") for text in ("Ana", "Ana Maria", "Ms Lopez Garcia")],
         *[("Anna Lopes", "MISTYPED"), ("Ana Jones", "WRONG"), ("quiero morir", "WRONG")],
-        *[(text, "MESSAGE") for text in ("sewiside", "hang on", "I am bleeding")],
+        *[
+            (text, "MESSAGE")
+            for text in ("sewiside", "40tablets", "2die", "hang on", "I am bleeding")
+        ],
     ],
 )
 def test_names(text, match):
