@@ -124,7 +124,7 @@ def _match_name(typed: list[str], own: list[str], everyday: frozenset[str]) -> M
         return Match.ABSENT
     if "".join(typed) == "".join(own):
         return Match.RIGHT
-    initials = {word[0] for word in own[1:]}
+    initials = {word[0] for word in own}
     strange = [word for word in typed if word not in own and word not in initials]
     mended = [next((right for right in own if _is_slip(word, right)), None) for word in strange]
     if None not in mended and (len(typed) > 1 or not strange):

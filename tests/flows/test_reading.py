@@ -96,7 +96,7 @@ def test_only_small_talk_is_kept_from_the_clinic(text, passed_on):
             )
         ],
         *[(text, "RIGHT") for text in ("GARCÍA, Ana M.", "hi my name is Anna Lopez", "ana lópez")],
-        *[(text, "INCOMPLETE") for text in ("Ana", "Ana Maria", "Ms Lopez Garcia")],
+        *[(text, "INCOMPLETE") for text in ("Ana", "Lopez A.M.", "Ana Maria", "Ms Lopez Garcia")],
         *[("Anna Lopes", "MISTYPED"), ("Ana Jones", "WRONG"), ("quiero morir", "WRONG")],
         *[
             (text, "MESSAGE")
