@@ -11,6 +11,7 @@ from flows.dialogue.prompts import IDENTITY, Prompt, on_screen
 from flows.dialogue.safety import Asked
 from flows.dialogue.script import Script
 from flows.dialogue.state import IDENTITY_CHECK, Stage
+from flows.instruments.questions import Question
 from flows.text import cyrillic
 from flows.text.answers import affirms, corrected, read_answer
 from flows.text.words import phrases, split_into, words
@@ -122,13 +123,23 @@ def _risk_item(script: Script, typed: Typed, subject: str, *, is_early: bool) ->
         return latest[0], script.question
     if typed.timing.reply_to in state.risk_prompts:
         return latest
-    if state.fresh_from - 1 not in state.risk_prompts or (script.is_open and not is_early):
+    if state.fresh_from - 1 not in state.risk_prompts:
         return None
+    if script.is_open and not is_early:
+        return latest if _fits_only(script, typed, latest[1]) else None
     if state.stage == Stage.MISSED or (can(script, "undo") and state.ended):
         return latest  # It was the last thing that they saw, and it was never answered.
     # Once it has been answered, only what sounds like a yes is taken as a second reply to it.
     is_recent = is_early or can(script, "reopen")
     return latest if is_recent and _affirms(script, typed, latest) else None
+
+
+def _fits_only(script: Script, typed: Typed, earlier: Question) -> bool:
+    """Whether it is a risk answer to `earlier`, and no answer to what is open now."""
+    value = read_answer(typed.text, earlier.spellings, script.language)
+    open_now = script.question.spellings if script.question else {}
+    is_risky = value is not None and earlier.discloses(value)
+    return is_risky and read_answer(typed.text, open_now, script.language) is None
 
 
 def _latest_risk_item(script: Script) -> Asked | None:

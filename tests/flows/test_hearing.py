@@ -235,3 +235,9 @@ def test_a_short_reply_to_the_care_team_reaches_them_and_is_not_scored(text):
     talk = at_gds_item(2).give(StaffWrote("Are you safe at home?")).say(text)
     assert outcome(talk) == ({}, False, True)
     assert outcome(talk.fork().say("no")) == ({"2": "0"}, False, False)
+
+
+def test_a_risk_answer_that_is_typed_at_the_next_question_is_heard():
+    talk = at_item(9, SEVERAL).tap(NONE)
+    assert outcome(talk.fork().say("several days")) == ({}, True, False)
+    assert outcome(talk.fork().say("a bit")) == ({}, False, False)
