@@ -104,7 +104,7 @@ def _wrote(message: dict[str, Any], username: str, *, edited: bool) -> Wrote | N
         sent = {key: value for key, value in message.items() if not _ENVELOPE.fullmatch(key)}
         text = _clean("\n".join(dict.fromkeys(_texts_in(sent))))
         # A live location is edited every few seconds.
-        if not _NOTICES.isdisjoint(sent) or (edited and not text):
+        if not _NOTICES.isdisjoint(sent) or (edited and not text and FILES.keys().isdisjoint(sent)):
             return None
         return Wrote(text, "", _attachment(message, sent), edited, at=at, quotes=quotes)
     text = _clean(message["text"])
@@ -120,9 +120,9 @@ def _attachment(message: dict[str, Any], sent: dict[str, Any]) -> Attachment:
     chat, message_id = int(message["chat"]["id"]), int(message["message_id"])
     if field := next((key for key in FILES if key in sent), None):
         sizes = sent[field] if isinstance(sent[field], list) else [sent[field]]
-        return Attachment(
-            FILES[field], chat, message_id, str(sizes[-1].get("file_id", "")) if sizes else ""
-        )
+        file = sizes[-1] if sizes else {}
+        ids = (str(file.get(key, "")) for key in ("file_id", "file_unique_id"))
+        return Attachment(FILES[field], chat, message_id, *ids)
     field = next((key for key in sent if key != "caption"), "message")
     return Attachment(re.sub(r"[^a-z]+", " ", field)[:40], chat, message_id)
 

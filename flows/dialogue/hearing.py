@@ -17,7 +17,8 @@ _REMEMBERED, _MOST_PIECES = 40, 6
 
 def hear(turn: Turn, typed: Typed) -> None:
     # Telegram may report an edit that changes nothing.
-    if not turn.hear(f"{typed.id}:{typed.text}") and typed.edited:
+    file = typed.attachment.fingerprint if typed.attachment else ""
+    if not turn.hear(f"{file}:{typed.text}", typed.id) and typed.edited:
         return
     placed = place(turn, typed)
     if placed.subject and not typed.edited:

@@ -35,6 +35,8 @@ class Attachment:
     message_id: int = 0
     file_id: str = ""
     """These three let the messenger show it to a staff member later."""
+    fingerprint: str = ""
+    """It changes only if the file does, which its id may not."""
 
 
 @dataclass(frozen=True)

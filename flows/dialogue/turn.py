@@ -50,12 +50,13 @@ class Turn(Script):
     def fire(self, trigger: str, **changes: Any) -> None:
         self.update(stage=TABLE.after(self.state.stage, trigger, self), **changes)
 
-    def hear(self, said: str) -> bool:
-        """Remember `said`, and tell whether it is new."""
-        checksum = zlib.crc32(said.encode())
+    def hear(self, said: str, message: int = 0) -> bool:
+        """Remember `said`, in place of what that message said before, and tell if it is new."""
+        checksum = message << 32 | zlib.crc32(said.encode())
         if checksum in self.state.heard:
             return False
-        self.update(heard=(*self.state.heard, checksum)[-REMEMBERED:])
+        others = (old for old in self.state.heard if not message or old >> 32 != message)
+        self.update(heard=(*others, checksum)[-REMEMBERED:])
         return True
 
     def say(self, key: str, **values: object) -> None:

@@ -5,7 +5,7 @@ from datetime import timedelta
 import pytest
 
 from flows.dialogue.events import AnswerRecorded, RiskDisclosed, Said, WordsPassedOn
-from flows.dialogue.inputs import Command, StaffWrote, Timing, Typed
+from flows.dialogue.inputs import Attachment, Command, StaffWrote, Timing, Typed
 from flows.text.risk import Risk
 from tests.clinic import CONTACTS, DAILY, HALF, NONE, SEVERAL
 from tests.talk import Talk
@@ -241,3 +241,13 @@ def test_a_risk_answer_that_is_typed_at_the_next_question_is_heard():
     talk = at_item(9, SEVERAL).tap(NONE)
     assert outcome(talk.fork().say("several days")) == ({}, True, False)
     assert outcome(talk.fork().say("a bit")) == ({}, False, False)
+
+
+def test_an_edit_back_to_earlier_words_or_to_another_picture_is_heard():
+    talk = at_item(1).give(Typed(SEVERAL, id=7))
+    for text in (NONE, SEVERAL):
+        talk = talk.fork().give(Typed(text, edited=True, id=7)).tap("Question 1: change my answer")
+    assert outcome(talk)[0] == {"1": "1"}
+    for file in "aab":
+        talk.give(Typed("", edited=True, attachment=Attachment("photo", fingerprint=file), id=8))
+    assert len(talk.of(WordsPassedOn)) == 2
