@@ -6,6 +6,7 @@ from flows.dialogue.events import AnswerRecorded, RiskDisclosed, WordsPassedOn
 from flows.errors import ScreenerError
 from flows.text import identity
 from flows.text.dates import read_date
+from flows.text.redaction import redact
 from flows.text.risk import matches_rules
 from tests.clinic import NONE
 from tests.talk import CATALOGUE, Talk
@@ -154,3 +155,19 @@ def test_a_date_from_staff_is_never_guessed():
 )
 def test_rules(text, risky):
     assert matches_rules(text) == risky
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "shown"),
+    [
+        ("Zoë Testperson", "I am Zoe A. Testperson and need a call", "I am [name] and need a call"),
+        ("Zoë Testperson", "zoe tesperson here", "[name] here"),
+        ("Zoë Testperson", "Hi this is Mrs Testperson", "Hi this is Mrs [name]"),
+        ("Zoë Testperson", "Testperson", "[name]"),
+        ("Ana Lopez", "Ana de Lopez, 23 de abril del año 1990", "[name], [date]"),
+        ("Пётр Соловьёв", "Это жена Петра Соловьёва", "Это жена [name]"),
+        ("Sam Cutting", "Cutting again. I keep cutting", "Cutting again. I keep cutting"),
+    ],
+)
+def test_a_name_is_hidden_as_people_write_it(name, text, shown):
+    assert redact(text, name, date(1990, 4, 23), ENGLISH, lone_names=False) == shown
