@@ -132,6 +132,7 @@ def may_say_not_fine(text: str, known: Vocabulary) -> bool:
     """Whether an "ok" runs on from other words, as in "not at all ok", so is no word of thanks."""
     pairs = re.findall(r"(?=\b([\w'’]+) +([\w'’]+))", text)
     polite = {word for thanks in phrases(known.thanks) for word in thanks.split()}
+    polite |= phrases(known.yes[:1])
     return any(phrase(a) not in polite and _FINE.fullmatch(phrase(b)) for a, b in pairs)
 
 

@@ -27,7 +27,8 @@ ENGLISH = re.compile(r"(?i)\b(the|you|your|and|is|to|of|please|thank|help|yes|ba
 async def clinic(open_clinic):
     checked = dict.fromkeys(OTHERS, "Dr Test")
     hours = {"opening_hours": ["Tue 09:00-17:00"], "crisis_contacts_in": CONTACTS}
-    clinic = await open_clinic(serve=False, clinic={"languages_checked_by": checked, **hours})
+    own = {"languages_checked_by": checked, **hours}
+    clinic = await open_clinic(serve=False, clinic=own, model=lambda text: Risk(text == "zzz"))
     shutil.copytree(Path(demo.__file__).with_name("instruments"), clinic.folder / "instruments")
     await clinic.start()
     return clinic
@@ -236,7 +237,6 @@ async def test_cyrillic_is_drawn_in_the_chart_and_the_sheet(clinic):
 )
 async def test_one_small_word_never_turns_danger_into_safety(clinic, code, reply, is_urgent):
     patient = await at_first_question(clinic, code)
-    clinic.service.detector._classify = lambda text: Risk(text == "zzz")
     await patient.say("zzz", reply)
     assert bool(clinic.urgent()) == is_urgent
 
@@ -251,3 +251,14 @@ def test_a_listed_phrase_is_no_slip_for_a_label():
 )
 def test_the_rules_alone_find_plain_disclosures(text):
     assert matches_rules(text)
+
+
+@pytest.mark.parametrize(
+    ("code", "reply"),
+    [("es", "no vale"), ("fr", "pas du tout ok"), ("pt", "não estou ok"), ("ru", "нет((")],
+)
+async def test_not_ok_is_never_a_no_to_the_safety_question(clinic, code, reply):
+    patient = await at_first_question(clinic, code)
+    clinic.service.detector._classify = lambda text: Risk(text == "zzz")
+    await patient.say("zzz", reply)
+    assert clinic.group.having("URGENT", "no clear No")
