@@ -178,7 +178,7 @@ class DialogueRunner:
         self._post(message, Priority.URGENT if said.crisis else priority, said.prompt)
         # An invitation must not catch the answers to another role's open question.
         would_interrupt = said.not_after and any(is_sitting(role) for role, _ in self._roles)
-        if said.prompt and not would_interrupt:
+        if from_staff or (said.prompt and not would_interrupt):
             self.take_focus()
 
     def _post(

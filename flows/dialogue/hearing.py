@@ -10,7 +10,7 @@ from flows.dialogue.placing import Placed, place
 from flows.dialogue.state import IDENTITY_CHECK, READ_TOGETHER, RESTING, SHUT_OUT, Correction, Stage
 from flows.dialogue.turn import Turn
 from flows.text.identity import Claim, Match
-from flows.text.words import clipped, words
+from flows.text.words import clipped, split_into, words
 
 _REMEMBERED, _MOST_PIECES = 40, 6
 
@@ -80,7 +80,8 @@ def _act(turn: Turn, placed: Placed, read: reading.Reading | reading.Plea) -> No
 
 def _pass_on(turn: Turn, placed: Placed, read: reading.PassedOn) -> None:
     sent, question = _words(turn, placed), placed.prompt.question if placed.prompt else None
-    turn.update(team_wrote_at=None)
+    if not split_into(placed.typed.text, turn.language.chatter):
+        turn.update(team_wrote_at=None)
     is_asked = read.is_unsure and safety.may_ask(turn)
     if placed.is_private and _names_them(turn, placed.typed):
         turn.emit(IdentityTyped())

@@ -105,7 +105,9 @@ def read(placed: Placed) -> Reading:
         readers += [_help_wanted, _safety_reply, _choice, _own_identity, _bare_command, _correction]
         readers += [_common_question, _near_answer, _untimely_answer, _small_talk, _open_answer]
     found = next(filter(None, (reader(placed) for reader in readers)), None) or _passed_on(placed)
-    return PassedOn() if _may_answer_the_team(placed, found) else found
+    if _may_answer_the_team(placed, found):
+        return PassedOn(Disclosure.UNCLEAR_REPLY if isinstance(found, SafetyReply) else None)
+    return found
 
 
 def _may_answer_the_team(placed: Placed, found: Reading) -> bool:
@@ -116,7 +118,10 @@ def _may_answer_the_team(placed: Placed, found: Reading) -> bool:
     if isinstance(found, Chosen):
         is_risky = found.prompt.question and found.prompt.question.discloses(found.option.value)
         short = phrases(language.yes, language.no, language.thanks, language.affirming)
-        return not is_risky and bool(split_into(placed.typed.text, short))
+        return not is_risky and bool(split_into(placed.typed.text, short | language.padding))
+    if asked := isinstance(found, SafetyReply) and placed.script.state.safety_question:
+        # A No to the team's "Are you safe?" is the opposite of a No to the safety question.
+        return found == SafetyReply(SAFE_TOKEN) and asked.at <= wrote_at
     return isinstance(found, SmallTalk | NearAnswer | UntimelyAnswer | CommonQuestion)
 
 

@@ -130,7 +130,7 @@ class Dialogue:
     risk_prompts: tuple[int, ...] = ()
     safety_question: SafetyQuestion | None = None
     team_wrote_at: datetime | None = None
-    """When staff last wrote to them, until some words of theirs have been passed on."""
+    """When staff last wrote to them, until a reply that is more than a greeting is passed on."""
     pieces: tuple[tuple[datetime, str], ...] = ()
     """Words lately passed on, which a later message may turn into a disclosure."""
 

@@ -230,9 +230,10 @@ def test_the_closing_question_comes_after_the_result_and_only_typing_is_passed_o
     assert outcome(talk.fork().say("the bridge")) == ({"plans": "the bridge"}, False, True)
 
 
-@pytest.mark.parametrize("text", ["no", "ok", "👍", "sometimes"])
-def test_a_short_reply_to_the_care_team_reaches_them_and_is_not_scored(text):
-    talk = at_gds_item(2).give(StaffWrote("Are you safe at home?")).say(text)
+@pytest.mark.parametrize("texts", [["no"], ["um no nurse"], ["sometimes"], ["ok", "👍", "no"]])
+def test_a_short_reply_to_the_care_team_reaches_them_and_is_not_scored(texts):
+    talk = at_gds_item(2).give(StaffWrote("Are you safe at home?")).say(*texts)
+    assert len(talk.of(WordsPassedOn)) == len(texts)
     assert outcome(talk) == ({}, False, True)
     assert outcome(talk.fork().say("no")) == ({"2": "0"}, False, False)
 

@@ -126,3 +126,9 @@ async def test_a_no_that_is_edited_into_a_yes_counts(clinic, patient):
     clinic.sandbox.edit(reply, "yes")
     await clinic.settle()
     assert clinic.group.having("URGENT", "answered Yes")
+
+
+async def test_a_no_to_the_care_teams_own_question_is_no_denial(clinic, patient):
+    await clinic.asha.say("/message P-1 Are you safe right now?")
+    await patient.say("No")
+    assert clinic.group.having("URGENT", "> No")

@@ -103,3 +103,14 @@ async def test_undo_hours_after_a_stop_returns_to_the_open_question(clinic):
     await clinic.wait("3h")
     await patient.tap("Undo")
     assert "Question 2" in patient.last.text
+
+
+async def test_a_reply_to_the_care_team_is_not_taken_for_another_roles_answer(clinic):
+    patient = await clinic.patient()
+    await patient.answer("000000000")
+    await clinic.link("P-2")
+    await clinic.carer("P-2", patient)
+    await clinic.asha.say("/message P-1 Are you safe at home?")
+    await patient.say("No")
+    assert clinic.reviews("P-1", "> No")
+    assert "Question 1 " in patient.last.text
