@@ -271,7 +271,8 @@ def _correction(placed: Placed) -> Reading | None:
             if question is not meant and is_label and is_marked:
                 return PassedOn(also=correction)
             return PassedOn(Disclosure.UNCLEAR_ANSWER, (questionnaire, question), correction)
-    return correction
+    # It may be meant for the questions that they have just answered in another role.
+    return PassedOn(also=correction) if text and script.person.has_other_roles else correction
 
 
 def _meanings(placed: Placed, question: Question, text: str) -> list[str]:

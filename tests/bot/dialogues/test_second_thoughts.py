@@ -114,3 +114,11 @@ async def test_a_reply_to_the_care_team_is_not_taken_for_another_roles_answer(cl
     await patient.say("No")
     assert clinic.reviews("P-1", "> No")
     assert "Question 1 " in patient.last.text
+
+
+async def test_a_correction_from_an_account_with_two_roles_is_passed_on(clinic):
+    patient = await clinic.patient()
+    await clinic.link("P-2")
+    await (await clinic.carer("P-2", patient)).tap("Never / No")
+    await patient.say("I meant several days")
+    assert clinic.reviews("> I meant several days")
