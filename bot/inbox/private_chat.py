@@ -9,6 +9,7 @@ from flows.catalogue import ENGLISH
 from flows.dialogue.context import FOLLOWED_UP, Role
 from flows.dialogue.events import HELP_TOKEN, STOP_TOKEN, Button
 from flows.dialogue.inputs import Command, Signal, Tapped, Timing, Typed
+from flows.dialogue.machine import can
 from flows.dialogue.state import Stage
 from storage import outbox, respondents
 from storage.outbox import Envelope, Message, Priority
@@ -20,9 +21,9 @@ def receive(tx: Transaction, source: Source, act: Wrote | Pressed | Blocked) -> 
     if isinstance(act, Wrote) and act.command == "start" and open_link(tx, source, act.text):
         return ""
     is_staff = source.account in tx.settings.staff
-    # An interview belongs to a listed staff member, and takes what they type only while it is open.
+    # An interview belongs to a listed staff member.
     roles = [m for m in tx.roles(source.account) if is_staff or m.respondent.role != Role.STAFF]
-    listening = [m for m in roles if m.respondent.role in FOLLOWED_UP or is_sitting(m.respondent)]
+    listening = [member for member in roles if _is_listening(tx, member)]
     toast = ""
     if isinstance(act, Blocked):
         for member in listening:
@@ -47,6 +48,13 @@ def reply(tx: Transaction, source: Source, text: str) -> None:
     if tx.floods.replies.spend(source.chat, tx.now):
         message = Message(text, thread=source.thread)
         tx.post(Envelope(source.chat, Priority.REPLY, message))
+
+
+def _is_listening(tx: Transaction, member: Member) -> bool:
+    """Whether a role takes what is typed. An interview does until it can't be reopened."""
+    if member.respondent.role in FOLLOWED_UP or is_sitting(member.respondent):
+        return True
+    return member.respondent.role == Role.STAFF and can(DialogueRunner(tx, member).script, "reopen")
 
 
 def _return_to_open_question(tx: Transaction, roles: list[Member]) -> None:

@@ -122,3 +122,13 @@ async def test_a_correction_from_an_account_with_two_roles_is_passed_on(clinic):
     await (await clinic.carer("P-2", patient)).tap("Never / No")
     await patient.say("I meant several days")
     assert clinic.reviews("> I meant several days")
+
+
+async def test_an_interviews_last_answer_can_be_corrected(clinic):
+    await clinic.link()
+    await clinic.asha.say("/administer P-1")
+    await clinic.asha.identify()
+    await clinic.asha.answer("000000000")
+    await clinic.asha.say("/back")
+    await clinic.asha.answer("1")
+    assert [(row["total"], row["risk"]) for row in await clinic.export()] == [("1", "true")]
