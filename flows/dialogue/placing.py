@@ -11,10 +11,9 @@ from flows.dialogue.prompts import IDENTITY, Prompt, on_screen
 from flows.dialogue.safety import Asked
 from flows.dialogue.script import Script
 from flows.dialogue.state import IDENTITY_CHECK, Stage
-from flows.instruments.questions import Question
 from flows.text import cyrillic
 from flows.text.answers import affirms, corrected, read_answer
-from flows.text.words import phrases, split_into, words
+from flows.text.words import phrase, phrases, split_into, words
 
 _CLOCKS_DIFFER, _MESSAGES_WAIT = timedelta(seconds=10), timedelta(hours=25)
 """A message dated further back than it can have waited shows only that a clock is wrong."""
@@ -80,12 +79,13 @@ def _is_for_safety_question(script: Script, typed: Typed, prompt: Prompt | None)
     if asked.is_past or script.now - asked.at > _SECOND_THOUGHTS:
         return False
     instead = corrected(typed.text, language)
-    own = {"yes": (language.buttons[IN_DANGER_TOKEN],)}
-    if instead == "" or read_answer(instead or typed.text, own, language):
+    text, label = instead or typed.text, language.buttons[IN_DANGER_TOKEN]
+    if instead == "" or read_answer(text, {"yes": (label,)}, language):
         return True
-    answers = {o.value: (o.label, *o.also) for o in prompt.options} if prompt else {}
-    is_free = instead or not asked.is_answered or not read_answer(typed.text, answers, language)
-    return bool(is_free and read_answer(instead or typed.text, {"yes": language.yes}, language))
+    if asked.is_answered and not instead and _answers(prompt, text, script):
+        return False
+    yeses = (*language.yes, *language.also.get(IN_DANGER_TOKEN, ()))
+    return read_answer(text, {"yes": yeses}, language) is not None
 
 
 def _in_own_alphabet(script: Script, text: str) -> str:
@@ -126,7 +126,7 @@ def _risk_item(script: Script, typed: Typed, subject: str, *, is_early: bool) ->
     if state.fresh_from - 1 not in state.risk_prompts:
         return None
     if script.is_open and not is_early:
-        return latest if _fits_only(script, typed, latest[1]) else None
+        return latest if _fits_only(script, typed, latest) else None
     if state.stage == Stage.MISSED or (can(script, "undo") and state.ended):
         return latest  # It was the last thing that they saw, and it was never answered.
     # Once it has been answered, only what sounds like a yes is taken as a second reply to it.
@@ -134,12 +134,20 @@ def _risk_item(script: Script, typed: Typed, subject: str, *, is_early: bool) ->
     return latest if is_recent and _affirms(script, typed, latest) else None
 
 
-def _fits_only(script: Script, typed: Typed, earlier: Question) -> bool:
-    """Whether it is a risk answer to `earlier`, and no answer to what is open now."""
-    value = read_answer(typed.text, earlier.spellings, script.language)
-    open_now = script.question.spellings if script.question else {}
-    is_risky = value is not None and earlier.discloses(value)
-    return is_risky and read_answer(typed.text, open_now, script.language) is None
+def _fits_only(script: Script, typed: Typed, earlier: Asked) -> bool:
+    """Whether it is a risk answer to `earlier`, and no answer to the prompt that follows it."""
+    if _answers(on_screen(script), typed.text, script):
+        return False
+    if script.question is None:
+        return _affirms(script, typed, earlier)
+    question, said = earlier[1], f" {phrase(typed.text)} "
+    risky = (forms for value, forms in question.spellings.items() if question.discloses(value))
+    return any(f" {form} " in said for forms in risky for form in phrases(forms))
+
+
+def _answers(prompt: Prompt | None, text: str, script: Script) -> bool:
+    options = {o.value: (o.label, *o.also) for o in prompt.options} if prompt else {}
+    return read_answer(text, options, script.language) is not None
 
 
 def _latest_risk_item(script: Script) -> Asked | None:

@@ -240,7 +240,7 @@ def test_a_short_reply_to_the_care_team_reaches_them_and_is_not_scored(texts):
 
 def test_a_risk_answer_that_is_typed_at_the_next_question_is_heard():
     talk = at_item(9, SEVERAL).tap(NONE)
-    assert outcome(talk.fork().say("several days")) == ({}, True, False)
+    assert outcome(talk.fork().say("several days I think")) == ({}, True, False)
     assert outcome(talk.fork().say("a bit")) == ({}, False, False)
 
 
@@ -252,3 +252,9 @@ def test_an_edit_back_to_earlier_words_or_to_another_picture_is_heard():
     for file in "aab":
         talk.give(Typed("", edited=True, attachment=Attachment("photo", fingerprint=file), id=8))
     assert len(talk.of(WordsPassedOn)) == 2
+
+
+def test_a_second_thought_about_risk_is_heard_before_the_next_instrument():
+    talk = Talk("phq9", "gad7").tap(*[NONE] * 9)
+    assert outcome(talk.fork().say("well a few times")) == ({}, True, False)
+    assert outcome(talk.fork().say("yes")) == ({}, False, False)

@@ -108,6 +108,7 @@ async def test_the_digest_says_when_rules_alone_are_screening(open_clinic):
         ("no", "*yes"),
         ("no", "actually yes"),
         ("no", "Yes, I am"),
+        ("no", "actually I am"),
         ("no", "wrong button"),
         ("what do you mean", "yes"),
         ("pause", "yes"),
