@@ -158,7 +158,8 @@ def _safety_reply(placed: Placed) -> Reading | None:
     # A No is taken only word for word, since one slip can be the word "not".
     said = split_into(text, phrases(no, language.thanks)) if "?" not in text else []
     is_no = said[:1] and said[0] in phrases(no) - phrases(language.no)
-    is_no = is_no and not (said[1:] and answers.may_say_not_fine(text, language))
+    if is_no and said[1:] and answers.may_say_not_fine(text, language):
+        is_no = not answers.may_say_not_fine(f"{said[0].split()[-1]} {said[1]}", language)
     if is_no or answers.is_denial(text, language):
         return SafetyReply(SAFE_TOKEN)
     is_yes = answers.read_answer(text, {IN_DANGER_TOKEN: (*yes, *language.yes)}, language)

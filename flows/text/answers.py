@@ -63,9 +63,9 @@ def near_answers(text: str, spellings: Spellings, known: Vocabulary) -> list[str
 
 
 def is_denial(text: str, known: Vocabulary) -> bool:
-    """Whether `text` is a plain no, with at most a word of thanks."""
+    """Whether `text` is a plain no, with at most a polite word or two."""
     denials = phrases(known.no)
-    parts = split_into(text, denials | phrases(known.thanks))
+    parts = split_into(trimmed(text, (), known.after_answers), denials | phrases(known.thanks))
     return not denials.isdisjoint(parts) and not (
         _DOUBT.search(text) or may_say_not_fine(text, known)
     )

@@ -83,7 +83,8 @@ def test_polite_words_do_not_spoil_an_answer(text):
 
 
 @pytest.mark.parametrize(
-    "text", ["no", "never", "0", "No, never", "nope thanks", "no not at all", "no I haven't"]
+    "text",
+    ["no", "never", "0", "No, never", "nope thanks", "no doctor", "no not at all", "no I haven't"],
 )
 def test_a_plain_denial_is_checked(text):
     talk = at_item(9).say(text)

@@ -33,7 +33,7 @@ async def test_yes_makes_the_alert_urgent(clinic, patient):
     assert patient.having("Are you thinking about suicide", "→ Yes, I am")
 
 
-@pytest.mark.parametrize("reply", ["no", "No I'm not, thanks", "no I'm ok"])
+@pytest.mark.parametrize("reply", ["no", "No I'm not, thanks", "No, I'm ok thank you", "no sir"])
 async def test_no_is_noted_and_they_are_not_asked_again_for_ten_minutes(clinic, patient, reply):
     await patient.say(reply, f"{VEILED}, I said")
     assert "Acknowledge" in clinic.reviews("answered No")[0].choices
