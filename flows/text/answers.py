@@ -110,12 +110,13 @@ def _is_close(typed: str, known: str, listed: Container[str] = ()) -> bool:
 
     A slip in a short answer, or two in one word, may well make another word.
     """
-    is_listed, pairs = typed in listed, zip_longest(typed.split(), known.split(), fillvalue="")
+    is_listed, shortest = typed in listed, 8 if known in listed else 6
+    pairs = zip_longest(typed.split(), known.split(), fillvalue="")
     typed, known = typed.replace(" ", ""), known.replace(" ", "")
     if typed == known or is_listed or not typed.isalpha() or _differ_by_a_not(typed, known):
         return typed == known and bool(typed)
     # A wrong start is where meaning flips ("no…", "un…"), and is a rare slip of the thumb.
-    if typed[:1] != known[:1] or len(known) < 8:
+    if typed[:1] != known[:1] or len(known) < shortest:
         return False
     slips = OSA.distance(typed, known, score_cutoff=2)
     is_spread = slips == 2 and all(OSA.distance(*pair) <= 1 for pair in pairs)

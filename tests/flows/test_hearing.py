@@ -259,3 +259,7 @@ def test_a_second_thought_about_risk_is_heard_before_the_next_instrument():
     talk = Talk("phq9", "gad7").tap(*[NONE] * 9)
     assert outcome(talk.fork().say("well a few times")) == ({}, True, False)
     assert outcome(talk.fork().say("yes")) == ({}, False, False)
+
+
+def test_a_mistyped_plea_is_urgent():
+    assert outcome(at_item(1).say("hlep me")) == ({}, True, False)
