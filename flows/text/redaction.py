@@ -7,12 +7,14 @@ from itertools import pairwise
 
 from rapidfuzz.distance import OSA
 
+from flows import locales
 from flows.text import cyrillic
 from flows.text.dates import readings
 from flows.text.vocabulary import Vocabulary
-from flows.text.words import words
+from flows.text.words import phrase, words
 
 _WORD = re.compile(r"[^\W_]+(?:['’][^\W_]+)*")
+_LANGUAGES = ("en", "es", "fr", "pt", "ru")
 _INSIDE_A_NAME = re.compile(r"[ ,-]*(?:(?:[A-ZА-Я]\.?|d[aeou][ls]?|v[ao]n) )?")
 
 
@@ -43,11 +45,10 @@ def _names(
         between = found[first].string[found[first].end() : found[last].start()]
         if _INSIDE_A_NAME.fullmatch(between):
             yield from range(first, last + 1)
-    for at in (at for at in like if spelt[at] not in language.common):
+    for at in (at for at in like if spelt[at] in own and spelt[at] not in language.common):
         before = found[at].string[: found[at].start()].rstrip(" ")
         is_mid_sentence = before[-1:].isalpha() or before.endswith(",")
-        is_capitalised = found[at][0][0].isupper() and (is_mid_sentence or len(found) == 1)
-        if is_capitalised or (lone_names and spelt[at] in own):
+        if lone_names or (found[at][0].istitle() and (is_mid_sentence or len(found) == 1)):
             yield at
 
 
@@ -66,8 +67,14 @@ def _dates(found: list[re.Match[str]], born: date, language: Vocabulary) -> Iter
         for length in (7, 6, 5, 4, 3, 1):
             span = found[at : at + length]
             text = word.string[word.start() : span[-1].end()]
-            # Its day and its year are enough, since its month may be in any language.
-            is_foreign = re.fullmatch(rf"0?{born.day}\D{{3,30}}{born.year}", text)
-            if is_foreign or born in readings(text, born, language.calendar).values():
+            if born in readings(text, born, language.calendar).values() or _spells(text, born):
                 yield from range(at, at + len(span))
                 break
+
+
+def _spells(text: str, born: date) -> bool:
+    """Whether it is the day, the month in any of `_LANGUAGES`, and the year."""
+    if not (between := re.fullmatch(rf"0?{born.day}(\D+){born.year}", text)):
+        return False
+    names = (name for code in _LANGUAGES for name in locales.months(code)[born.month - 1])
+    return not set(words(between[1])).isdisjoint(map(phrase, names))

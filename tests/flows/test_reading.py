@@ -166,6 +166,9 @@ def test_rules(text, risky):
         ("Zoë Testperson", "Testperson", "[name]"),
         ("Ana Lopez", "Ana de Lopez, 23 de abril del año 1990", "[name], [date]"),
         ("Пётр Соловьёв", "Это жена Петра Соловьёва", "Это жена [name]"),
+        ("Tom Bridges", "I AM ON THE BRIDGE", "I AM ON THE BRIDGE"),
+        ("Пётр Иванов", "Петля", "Петля"),
+        ("Ana Lopez", "took 23 tablets, born 1990", "took 23 tablets, born 1990"),
         ("Sam Cutting", "Cutting again. I keep cutting", "Cutting again. I keep cutting"),
     ],
 )
