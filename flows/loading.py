@@ -1,6 +1,7 @@
 """Reading our instrument and language files, and a clinic's own, into a catalogue."""
 
 from collections.abc import Collection, Iterable, Mapping
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -81,9 +82,15 @@ def _languages(
     """The clinic's own, and those of ours that it has any use for."""
     loaded = {ENGLISH: language_files.load_ours(ENGLISH, checked)}
     english = loaded[ENGLISH].language
+    paths: dict[str, Path] = {}
     for path in _files([folder / "languages"] if folder else []):
         file = language_files.load_own(path, english, checked)
-        loaded[file.language.code] = file
+        code = file.language.code
+        if first := paths.get(code):
+            file = replace(
+                file, notes=[*file.notes, f"{first} is not used, as {path} is {code} too."]
+            )
+        loaded[code], paths[code] = file, path
     for code in (code for code in SHIPPED if code in (*checked, *wanted) and code not in loaded):
         loaded[code] = language_files.load_ours(code, checked)
     if unknown := set(checked) - loaded.keys():

@@ -262,3 +262,20 @@ async def test_not_ok_is_never_a_no_to_the_safety_question(clinic, code, reply):
     clinic.service.detector._classify = lambda text: Risk(text == "zzz")
     await patient.say("zzz", reply)
     assert clinic.group.having("URGENT", "no clear No")
+
+
+async def test_an_override_that_would_lose_a_message_is_named_and_not_used(clinic):
+    (folder := clinic.folder / "languages").mkdir()
+    (folder / "a.toml").write_text('code = "en"')
+    faulty = 'buttons.agre = "Fine"\n[voices.standard]\nconsent = ""\nfrom_team = "From {clinic}:"'
+    (folder / "b.toml").write_text(f'code = "en"\n{faulty}')
+    told = (await clinic.cli("check")).out
+    for part in ("a.toml is not used", "agre.", "consent is empty", "from_team lacks {words}"):
+        assert part in told
+    await clinic.restart()
+    patient = await clinic.patient()
+    await clinic.asha.say("/message P-1 Please ring us")
+    assert patient.having("Please ring us")
+
+    (folder / "b.toml").write_text('code = "en"\nbuttons.decline = "I agree"')
+    assert "have one label" in (await clinic.cli("check")).err
