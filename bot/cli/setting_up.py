@@ -34,6 +34,10 @@ def init(
     path = here().config
     if path.exists():
         raise ScreenerError(f"{path} already exists. Edit it, or move it away first.")
+    # A slip in a flag is refused now, and not after the rest has been typed in.
+    for given, check in ((timezone, read_zone), (clinician_chat, _chat)):
+        if given:
+            check(given)
     name = name or _ask("The clinic's name", "--name")
     timezone = timezone or _ask("Its time zone, such as Europe/London", "--timezone", read_zone)
     contacts = crisis_contacts or _ask("What to tell someone in crisis", "--crisis-contacts")
@@ -106,6 +110,8 @@ class _Answer(Section):
 
 
 def _chat(text: str) -> None:
+    if _numbers(text)[1:]:
+        raise ScreenerError("There can be only one clinician chat.")
     validated(TelegramSection, {"clinician_chat": _numbers(text)[0], "staff": [2]}, "That won't do")
 
 

@@ -49,6 +49,12 @@ def test_init_asks_for_what_it_is_not_given_and_keeps_answers_after_a_slip(tmp_p
     assert len(Routes(read_settings(path).escalation.notify)) == 2
 
 
+def test_init_refuses_a_slip_in_a_flag_before_it_asks_anything(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert "not a time zone" in run_cli("init", "--timezone", "Mars").err
+    assert "only one clinician chat" in run_cli("init", "--clinician-chat", "-1,-2").err
+
+
 def test_the_version_and_an_unknown_command():
     assert re.fullmatch(r"screener \d+\.\d+\.\d+\n", run_cli("--version").out)
     ran = run_cli("enroll")
