@@ -13,7 +13,7 @@ from bot.detector.models import ENGLISH, MODELS
 from bot.detector.passages import passages
 from bot.detector.training.messages import Message, load
 
-FALSELY_URGENT, LONG_FLAGGED, SHORT_FLAGGED = 0.03, 0.25, 0.13
+FALSELY_URGENT, LONG_FLAGGED, SHORT_FLAGGED = 0.015, 0.18, 0.15
 """Shares of the other messages. Many short ones here are mundane, so they are allowed fewer."""
 Scored = list[tuple[Message, Array, Array]]
 
