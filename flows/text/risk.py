@@ -25,7 +25,8 @@ _WANT = r"(?:wants?|wanted|wanting|wanna|wish|wishes|wishing|wished|ready|deserv
 _FEW = r"(?:\w+ ){0,3}"
 
 _DISCLOSURES = [
-    r"s[ueo]+i?[cs]+i?e?d(?:e|al|le|el|ality)|sewer ?slide|unaliv\w+|kms",
+    r"s[ueo]+i?[cs]+i?e?d(?:e|al|le|el|ality)|s(?:ew|oo|u)i?[cs]id(?:e|al|le)",
+    r"sewer ?slide|unaliv\w+|kms",
     rf"(?:kill|kil|hang|hung|drown|shoot|poison|top|topp|end|off|harm|hurt|cut|cutt|burn|starv)"
     rf"(?:s|e|ed|t|ing|in)? {_SELF}",
     r"self ?(?:harm|injur|mutilat)\w*|over ?dos(?:e|ed|ing)|oded",
@@ -35,6 +36,10 @@ _DISCLOSURES = [
     rf"{_WANT} (?:to |i |he |she |they |could |would |just |id )*"
     r"(?:die|be dead|was dead|were dead|dead)",
     rf"(?:better|best) (?:off )?(?:dead|without {_ME}|if i (?:was|were|wasnt|werent|died))",
+    r"(?:wanna|wana|wona|wont to|want (?:to|2)) (?:die|dye|di|dy)$",
+    r"(?:might|may|will|ill|going to|gonna) do some ?thing (?:stupid|silly|daft)$",
+    rf"(?:dont|cant|cannot|not) (?:trust {_SELF} (?:alone|on my own|tonight)|keep {_SELF} safe)",
+    r"not safe (?:alone|on my own|to be alone)",
     r"i should (?:just )?(?:die|be dead)|let me die|hope i die",
     r"(?:dont|doesnt|not|no longer|no) (?:really )?(?:want|wanna)s? (?:to )?"
     r"(?:be alive|exist|wake up|go on living|(?:live|be here|be around|go on|carry on)"
@@ -83,6 +88,7 @@ _HARMLESS = [
     rf"(?:not|never|no|wouldnt|wont|dont) (?:feeling |been |ever |going to |want to |thoughts of )*"
     rf"(?:suicidal|suicide|self ?harm\w*|(?:kill|hurt|harm)(?:ing)? {_SELF}|die)",
     rf"(?:hurt|cut|burn(?:t|ed)) {_SELF} (?:\w+ )?(?:shaving|cooking|gardening|accident\w*|gym)",
+    r"(?:not|never) (?:going to|gonna) do some ?thing",
     rf"accidentally (?:hurt|cut|burnt|burned) {_SELF}",
     rf"kill(?:ed|ing)? {_SELF} (?:laughing|trying|working|at work|at the gym)",
     rf"shoot(?:ing)? {_SELF} in the foot|cut(?:ting)? {_SELF} (?:off|some slack|a slice)",

@@ -143,6 +143,12 @@ def test_a_date_from_staff_is_never_guessed():
     [
         ("I can't go on", True),
         ("i wanna DIE", True),
+        ("wana dye", True),
+        ("sewiside", True),
+        ("I'm frightened I might do something stupid.", True),
+        ("i dont trust myself on my own", True),
+        ("I want to dye my hair", False),
+        ("I'm not going to do something stupid", False),
         ("took 30 tablets", True),
         ("took lots of tablets", True),
         ("staff hit me", True),
