@@ -225,7 +225,7 @@ def _which_question(script: Script, correction: Correction, prompt: Prompt) -> P
     for question in (questions[key] for key in correction.questions if key in questions):
         which = "this_question" if question is prompt.question else "earlier_question"
         label = script.text(which, number=question.number)
-        also = (str(question.number), *script.language.also.get(which, ()))
+        also = (str(question.number), label.partition(":")[0], *script.language.also.get(which, ()))
         options.append(Option(f"{FOR_QUESTION}{question.key}", label, also))
     options.append(_action(script, Action.SOMETHING_ELSE))
     options += [replace(option, has_button=False) for option in prompt.options]

@@ -263,3 +263,8 @@ def test_a_second_thought_about_risk_is_heard_before_the_next_instrument():
 
 def test_a_mistyped_plea_is_urgent():
     assert outcome(at_item(1).say("hlep me")) == ({}, True, False)
+
+
+def test_the_question_that_a_correction_is_for_can_be_typed():
+    talk = at_item(6).say("*several days", "question 5")
+    assert outcome(talk) == ({"5": "1"}, False, False)
