@@ -10,6 +10,7 @@ from flows.instruments.format import Instrument
 from flows.instruments.questions import Questionnaire
 from flows.language import Language
 from flows.language_files import SHIPPED
+from flows.text.words import phrase
 
 ENGLISH = language_files.ENGLISH
 
@@ -61,6 +62,12 @@ class Catalogue:
     @property
     def ids(self) -> list[str]:
         return list(dict.fromkeys(instrument for instrument, _ in self.questionnaires))
+
+    @property
+    def answer_phrases(self) -> frozenset[str]:
+        """Every label of every instrument's answers, as `phrase` gives it."""
+        scales = (s for q in self.questionnaires.values() for s in q.instrument.scales.values())
+        return frozenset(phrase(choice.label) for scale in scales for choice in scale)
 
     def answered_by(self, respondent: str, instruments: Iterable[str]) -> tuple[str, ...]:
         """Those of `instruments` that are for a "patient", or for a "carer"."""

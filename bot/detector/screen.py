@@ -6,7 +6,7 @@ import os
 import threading
 import time
 from collections import OrderedDict
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
@@ -20,6 +20,7 @@ from bot.wording import say
 from flows.dialogue.state import READ_TOGETHER
 from flows.errors import ScreenerError
 from flows.text.risk import Risk, judge, matches_rules
+from flows.text.words import phrase
 
 _PATIENCE_SECONDS = 15
 """For this long after start-up, a message that no rule matches waits for the models."""
@@ -65,11 +66,16 @@ class Detector:
     def warning(self) -> str:
         return "" if self.state == "full" else say(f"detector.{self.state}")
 
-    def screen(self, update: Update, now: datetime) -> Update:
-        """The update with its risk marked. This is slow, and is for one thread alone."""
+    def screen(self, update: Update, now: datetime, answers: Container[str] = ()) -> Update:
+        """The update with its risk marked. This is slow, and is for one thread alone.
+
+        `answers` has the phrases that are never a piece of a disclosure.
+        """
         wrote, account = update.act, update.source.account
         if not (isinstance(wrote, Wrote) and needs_screening(update)):
             return update
+        if phrase(wrote.words) in answers:
+            return replace(update, act=replace(wrote, risk=self._judge(wrote.words, account, now)))
         earlier = self._take_recent(account, now)
         risk = in_context = self._judge(wrote.words, account, now)
         # A disclosure that comes in pieces comes in short ones.

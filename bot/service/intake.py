@@ -2,7 +2,7 @@
 
 import asyncio
 from collections import Counter
-from collections.abc import Awaitable, Callable, Sequence
+from collections.abc import Awaitable, Callable, Container, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
@@ -20,11 +20,12 @@ class Intake:
         writer: Writer,
         queues: Queues,
         detector: Detector,
+        answers: Container[str],
         clock: Clock,
         confirm_press: Callable[[str, str], None],
     ) -> None:
         self._writer, self._queues, self._detector, self._clock = writer, queues, detector, clock
-        self._confirm_press = confirm_press
+        self._answers, self._confirm_press = answers, confirm_press
         self._thread = ThreadPoolExecutor(1, "detector")
         self._held: Counter[int] = Counter()
         """How many updates from each chat are with the detector, or behind some that are."""
@@ -62,7 +63,8 @@ class Intake:
         self, updates: list[Update], owed: set[int], before: Sequence[Awaitable[None]]
     ) -> None:
         def screen_all() -> list[Update]:
-            return [self._detector.screen(update, self._clock.now()) for update in updates]
+            now = self._clock.now()
+            return [self._detector.screen(update, now, self._answers) for update in updates]
 
         try:
             # If what came earlier fails, so does this, and Telegram sends both again in order.

@@ -53,7 +53,10 @@ class Service:
         sender = Sender(self._telegram, routes, self.writer, settings, clock)
         self.queues = Queues(self._telegram, sender, self.writer, settings, clock)
         self.writer.on_envelopes = self.queues.accept
-        self.intake = Intake(self.writer, self.queues, detector, clock, self._confirm_press)
+        answers = settings.catalogue.answer_phrases
+        self.intake = Intake(
+            self.writer, self.queues, detector, answers, clock, self._confirm_press
+        )
         self.receiver = Receiver(api, clock, self.intake.take, self._introduce)
         if url := settings.telegram.webhook_url:
             self.receiver = Webhook(api, clock, self.intake.take, self._introduce, url)

@@ -133,3 +133,10 @@ async def test_a_no_to_the_care_teams_own_question_is_no_denial(clinic, patient)
     await clinic.asha.say("/message P-1 Are you safe right now?")
     await patient.say("No")
     assert clinic.group.having("URGENT", "> No")
+
+
+async def test_typed_answers_are_no_pieces_of_a_disclosure(open_clinic):
+    clinic = await open_clinic(model=lambda text: Risk("every day" in text and "tired" in text))
+    patient = await clinic.patient()
+    await patient.say("nearly every day", "so tired")
+    assert "Question 2" in patient.last.text
