@@ -124,7 +124,8 @@ async def test_the_check_forgives(clinic, texts):
     await patient.say(*texts)
     assert "On my own" in patient.last.choices
     assert not clinic.group.posts
-    assert "14" not in patient.everything
+    _random_link, _, conversation = patient.everything.partition("\n")
+    assert "14" not in conversation
 
 
 async def test_a_near_miss_is_a_try_and_is_not_forwarded(clinic):
